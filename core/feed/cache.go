@@ -1,0 +1,60 @@
+package feed
+
+import (
+	"context"
+	"strings"
+
+	"github.com/maypok86/otter/v2"
+	"golang.org/x/sync/singleflight"
+)
+
+// Cache is a bounded cache that the feed keeps true. Its admission policy favours keys that
+// recur, so that a flood of new ones does not push out the working set.
+type Cache[V any] struct {
+	feed    *Follower
+	entries *otter.Cache[string, entry[V]]
+	loads   singleflight.Group
+}
+
+type entry[V any] struct {
+	value V
+	mark  Mark
+}
+
+// Loader reads a value from the store and names the subjects on which it depends.
+type Loader[V any] func(ctx context.Context) (value V, subjects []string, err error)
+
+// NewCache returns a cache of at most size values.
+func NewCache[V any](feed *Follower, size int) *Cache[V] {
+	return &Cache[V]{feed: feed, entries: otter.Must(&otter.Options[string, entry[V]]{MaximumSize: size})}
+}
+
+// Get returns a cached value, unless one of its subjects has changed.
+func (c *Cache[V]) Get(key string) (V, bool) {
+	e, ok := c.entries.GetIfPresent(key)
+	return e.value, ok && c.feed.Holds(e.mark)
+}
+
+// Load reads a value afresh and caches it. Concurrent callers share one read. Errors are not cached.
+func (c *Cache[V]) Load(ctx context.Context, key string, load Loader[V]) (V, error) {
+	asked := c.feed.Begin()
+	for {
+		shared, err, _ := c.loads.Do(key, func() (any, error) {
+			mark := c.feed.Begin()
+			// One caller's leaving must not fail the others; the store bounds the wait.
+			value, subjects, err := load(context.WithoutCancel(ctx))
+			e := entry[V]{value: value, mark: c.feed.Depend(mark, subjects...)}
+			if err == nil {
+				c.entries.Set(strings.Clone(key), e) // the key may be a slice of a whole header
+			}
+			return e, err
+		})
+		// The read that we joined may have begun before a change that was acknowledged before we asked.
+		if e := shared.(entry[V]); err != nil || e.mark.at >= asked.at || c.feed.Holds(e.mark) {
+			return e.value, err
+		}
+	}
+}
+
+// Len is about how many values are cached.
+func (c *Cache[V]) Len() int { return c.entries.EstimatedSize() }

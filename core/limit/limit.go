@@ -1,0 +1,80 @@
+// Package limit bounds how often a client may try something. Start with [Limiter.Allow].
+// Locking a user out after wrong passwords belongs to signin.
+package limit
+
+import (
+	"context"
+	"net/netip"
+	"time"
+
+	"github.com/tenantgate/tenantgate/core/audit"
+	"github.com/tenantgate/tenantgate/core/fault"
+	"github.com/tenantgate/tenantgate/core/secret"
+	"github.com/tenantgate/tenantgate/core/transient"
+)
+
+// Class is a pair of limits, per minute.
+type Class struct {
+	name       string
+	perSubject int // for one action, client address and email or user; 0 is none
+	perAddress int // for the whole class; wide, so that an office behind one address works
+}
+
+// The classes of limit.
+var (
+	Mail    = Class{name: "mail", perSubject: 3, perAddress: 60}    // whatever sends mail
+	Attempt = Class{name: "signin", perSubject: 5, perAddress: 300} // codes and provider tokens
+	SignIn  = Class{name: "signin", perAddress: 300}                // passwords, which lockout bounds per user
+)
+
+// Limiter counts in a store that all nodes share.
+type Limiter struct {
+	store transient.Store
+	vault *secret.Vault
+	off   bool
+}
+
+// New returns a limiter. One that is off allows everything.
+func New(store transient.Store, vault *secret.Vault, off bool) *Limiter {
+	return &Limiter{store: store, vault: vault, off: off}
+}
+
+// Off reports whether the operator turned limits and lockout off.
+func (l *Limiter) Off() bool { return l.off }
+
+// Allow counts one try of an action on a subject by ctx's client, and returns
+// [fault.RateLimited] if it is one too many. The operator, who has no origin, is not limited.
+func (l *Limiter) Allow(ctx context.Context, class Class, action, subject string) error {
+	origin := audit.OriginOf(ctx)
+	if l.off || origin == (audit.Origin{}) {
+		return nil
+	}
+	// The ceiling comes first, so that one address cannot fill the store with subjects.
+	client := network(origin.Address)
+	if err := l.count(ctx, class.perAddress, class.name, client); err != nil || class.perSubject == 0 {
+		return err
+	}
+	return l.count(ctx, class.perSubject, class.name, client, action, subject)
+}
+
+func (l *Limiter) count(ctx context.Context, most int, key ...string) error {
+	counter, err := l.store.Incr(ctx, "rate:"+l.vault.MAC(key...), time.Minute)
+	if err != nil || counter.N <= most {
+		return err
+	}
+	refusal := fault.New(fault.RateLimited, "Too many requests; wait a minute and try again.")
+	refusal.RetryAfter = counter.Left
+	return refusal
+}
+
+// network widens an IPv6 address to its /64, all of which one client usually holds.
+func network(address string) string {
+	ip, err := netip.ParseAddr(address)
+	if err != nil {
+		return address
+	}
+	if ip = ip.Unmap().WithZone(""); ip.Is4() {
+		return ip.String()
+	}
+	return netip.PrefixFrom(ip, 64).Masked().String()
+}
