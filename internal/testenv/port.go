@@ -30,7 +30,7 @@ func FreePort(t testing.TB) int {
 // ReservePort is [FreePort] for a server that outlives one test.
 func ReservePort() (port int, release func(), err error) {
 	for range portCount {
-		port := firstPort + rand.IntN(portCount) //nolint:gosec // any port will do
+		port := firstPort + rand.IntN(portCount)
 		// A socket on a twin port is a lock that all processes see and that dies with its owner.
 		lock, err := net.ListenPacket("udp", Addr(port+portCount))
 		if err != nil {

@@ -73,11 +73,18 @@ func Shared(t testing.TB, relPath string) string {
 // Eventually waits until done reports true, and fails the test after [Patience].
 func Eventually(t testing.TB, what string, done func() bool) {
 	t.Helper()
+	if !poll(done) {
+		t.Fatalf("gave up after %s waiting for: %s", Patience, what)
+	}
+}
+
+func poll(done func() bool) bool {
 	deadline := time.Now().Add(Patience)
 	for pause := time.Millisecond; !done(); pause = min(2*pause, 50*time.Millisecond) {
 		if time.Now().After(deadline) {
-			t.Fatalf("gave up after %s waiting for: %s", Patience, what)
+			return false
 		}
 		time.Sleep(pause)
 	}
+	return true
 }
