@@ -50,6 +50,13 @@ func wantUnavailable(t *testing.T, s *Store) {
 	calls.Wait()
 }
 
+func wantWorking(t *testing.T, s *Store) {
+	t.Helper()
+	for name, call := range operations(t.Context(), s) {
+		testenv.Eventually(t, name+" to work again", func() bool { return call() == nil })
+	}
+}
+
 // wantRecovery checks that the store and its listener work again after an outage.
 func wantRecovery(t *testing.T, s *Store, outage func()) {
 	t.Helper()
@@ -57,9 +64,7 @@ func wantRecovery(t *testing.T, s *Store, outage func()) {
 	before := listener.Wakes()
 	outage()
 	listener.AwaitMore(t, before) // with no ring: it may have missed some
-	for name, call := range operations(t.Context(), s) {
-		testenv.Eventually(t, name+" to work again", func() bool { return call() == nil })
-	}
+	wantWorking(t, s)
 	before = listener.Wakes()
 	testenv.Eventually(t, "rings to be heard again", func() bool {
 		return s.Ring(t.Context()) == nil && listener.Wakes() > before

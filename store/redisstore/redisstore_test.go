@@ -108,17 +108,20 @@ func TestCluster(t *testing.T) {
 	conform(t, cluster)
 
 	for _, node := range cluster.Nodes {
-		wantOpenError(t, node.URL(), "use redis+cluster://")
-		if stats := node.Do("INFO", "commandstats"); !strings.Contains(stats, "cmdstat_set:") {
-			t.Errorf("node %s was given no key", node.Addr())
+		if stats := node.Do("INFO", "errorstats"); strings.Contains(stats, "MOVED") {
+			t.Errorf("commands were sent to the wrong node:\n%s", stats)
 		}
+		wantOpenError(t, node.URL(), "use redis+cluster://")
 	}
 
-	wantRecovery(t, open(t, cluster.URL(), patient), func() {
+	s := open(t, cluster.URL(), patient)
+	wantRecovery(t, s, func() {
 		for _, node := range cluster.Nodes {
 			node.Restart()
 		}
 	})
+	cluster.Failover()
+	wantWorking(t, s)
 }
 
 func TestPrefixesAndDatabasesKeepApart(t *testing.T) {

@@ -63,19 +63,40 @@ func StartCluster(t testing.TB) *Cluster {
 	const size, slots = 3, 16384
 	c := &Cluster{}
 	for i := range size {
-		bus := strconv.Itoa(testenv.FreePort(t))
-		node := Start(t, "cluster-enabled yes", "cluster-port "+bus)
-		node.Do("CLUSTER", "SET-CONFIG-EPOCH", strconv.Itoa(i+1))
+		node := c.join(t)
 		node.Do("CLUSTER", "ADDSLOTSRANGE", strconv.Itoa(i*slots/size), strconv.Itoa((i+1)*slots/size-1))
-		for _, other := range c.Nodes {
-			other.Do("CLUSTER", "MEET", "127.0.0.1", strconv.Itoa(node.port), bus)
-		}
 		c.Nodes = append(c.Nodes, node)
 	}
 	for _, node := range c.Nodes {
 		node.await("cluster_state:ok", "CLUSTER", "INFO")
 	}
 	return c
+}
+
+// join starts a server and introduces it to the nodes.
+func (c *Cluster) join(t testing.TB) *Server {
+	t.Helper()
+	bus := strconv.Itoa(testenv.FreePort(t))
+	node := Start(t, "cluster-enabled yes", "cluster-port "+bus)
+	node.Do("CLUSTER", "SET-CONFIG-EPOCH", strconv.Itoa(len(c.Nodes)+1))
+	for _, other := range c.Nodes {
+		other.Do("CLUSTER", "MEET", "127.0.0.1", strconv.Itoa(node.port), bus)
+	}
+	return node
+}
+
+// Failover gives the first node a replica, kills the node, and has the replica take its place.
+func (c *Cluster) Failover() {
+	master := c.Nodes[0]
+	master.t.Helper()
+	replica, id := c.join(master.t), master.Do("CLUSTER", "MYID")
+	replica.await(id, "CLUSTER", "NODES")
+	replica.Do("CLUSTER", "REPLICATE", id)
+	replica.await("master_link_status:up", "INFO", "replication")
+	replica.await("cluster_state:ok", "CLUSTER", "INFO")
+	master.Kill()
+	replica.Do("CLUSTER", "FAILOVER", "TAKEOVER")
+	c.Nodes[0] = replica
 }
 
 // URL returns the addresses of all nodes.
