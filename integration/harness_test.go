@@ -3,6 +3,8 @@ package integration_test
 import (
 	"net/http"
 	"net/url"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -31,13 +33,11 @@ const ungatedSite = `example.test, *.example.test {
 	reverse_proxy {{upstream}}
 }`
 
-func startUngated(t *testing.T, https bool) *harness.Env {
-	t.Helper()
-	config := ungatedSite
-	if !https {
-		config = strings.Replace(config, "example.test, *", "http://example.test, http://*", 1)
+func ungated(https bool) harness.Options {
+	if https {
+		return harness.Options{Config: ungatedSite, HTTPS: true}
 	}
-	return harness.Start(t, harness.Options{Config: config, HTTPS: https})
+	return harness.Options{Config: strings.Replace(ungatedSite, "example.test, *", "http://example.test, http://*", 1)}
 }
 
 func TestHarnessClient(t *testing.T) {
@@ -45,7 +45,7 @@ func TestHarnessClient(t *testing.T) {
 	for name, https := range map[string]bool{"http": false, "https": true} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			env := startUngated(t, https)
+			env := harness.Start(t, ungated(https))
 			client := env.Client()
 
 			client.Post("acme", "/a/%2F//b?x=1", harness.JSON{"n": 1}).WantStatus(200).
@@ -78,8 +78,10 @@ func TestHarnessClient(t *testing.T) {
 
 func TestHarnessNodes(t *testing.T) {
 	t.Parallel()
-	env := startUngated(t, false)
-	second := env.AddNode()
+	options := ungated(true)
+	options.Nodes = 2
+	env := harness.Start(t, options)
+	second := env.Nodes[1]
 	second.Reload(func(o *harness.Options) {
 		o.Config = strings.Replace(o.Config, "log", "log\nrespond /who second", 1)
 	})
@@ -87,15 +89,38 @@ func TestHarnessNodes(t *testing.T) {
 	second.WaitLog("handled request", "/who")
 	env.Restart()
 	env.Client().Get("acme", "/who").WantField("upstream", "app")
+	env.AddNode().Client().Get("acme", "/who").WantField("upstream", "app")
 
 	second.TryReload(func(o *harness.Options) { o.Config += "\nhttp://other.test {\nnonsense\n}" }).WantFailure("nonsense")
 	second.Stop()
 	second.WantStartFailure("nonsense")
 }
 
+func TestHarnessMailbox(t *testing.T) {
+	t.Parallel()
+	box := harness.NewMailbox(t, t.TempDir())
+	for name, subject := range map[string]string{"1.eml": "Welcome", "2.eml": "=?UTF-8?q?For_Zo=C3=AB?="} {
+		raw := "To: <Ada@example.com>\nSubject: " + subject + "\nContent-Type: multipart/alternative; boundary=b\n\n" +
+			"--b\nContent-Type: text/plain\nContent-Transfer-Encoding: quoted-printable\n\n" +
+			"Enter 482913, or\n\n  AB12CD34\n\nOpen http://example.test/go?token=3Dab=\ncd.\n" +
+			"--b\nContent-Type: text/html\n\n<p>Hello</p>\n--b--\n"
+		if err := os.WriteFile(filepath.Join(box.Dir, name), []byte(raw), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	mail := box.Next("ada@example.com", "Zoë")
+	got := []string{mail.Token(), mail.Code(), mail.HTML, box.Next("ada@example.com").Subject}
+	if want := []string{"abcd", "AB12CD34", "<p>Hello</p>", "Welcome"}; !slices.Equal(got, want) {
+		t.Errorf("read %q, want %q", got, want)
+	}
+	if unread := box.Unread("ada@example.com"); len(unread) != 0 {
+		t.Errorf("%d mails are still unread", len(unread))
+	}
+}
+
 func TestHarnessBrowser(t *testing.T) {
 	t.Parallel()
-	env := startUngated(t, true)
+	env := harness.Start(t, ungated(true))
 	for text, scripts := range map[string]bool{"Scripts are on": true, "Scripts are off": false} {
 		browser := env.Browser().JavaScript(scripts).Phone(scripts).Dark(scripts)
 		echo := browser.Open("acme", "/form").WantText(text).Screenshots("harness").

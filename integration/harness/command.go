@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"strings"
 	"time"
 
@@ -23,10 +22,10 @@ type Result struct {
 func (n *Node) Command(args ...string) *exec.Cmd {
 	n.t.Helper()
 	cmd := exec.Command(Binary(n.t), args...)
-	cmd.Dir = filepath.Dir(n.ConfigFile)
+	cmd.Dir = n.home
 	cmd.Env = append([]string{
 		"PATH=" + os.Getenv("PATH"),
-		"HOME=" + n.env.home, "XDG_DATA_HOME=" + n.env.home, "XDG_CONFIG_HOME=" + n.env.home,
+		"HOME=" + n.home, "XDG_DATA_HOME=" + n.home, "XDG_CONFIG_HOME=" + n.home,
 		"CADDY_ADMIN=" + n.AdminAddr(), // for a configuration that names none
 	}, n.options.Env...)
 	return cmd

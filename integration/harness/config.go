@@ -31,6 +31,8 @@ type Options struct {
 	// Config is a whole Caddyfile or JSON text, in place of all the above. A Caddyfile is given
 	// the global options that keep it on loopback and on this node's port, with local
 	// certificates, so that one from the docs runs as written. JSON must see to that itself.
+	// Domain, HTTPS and URL then only tell clients what the text says: for "domain example.com"
+	// they are "example.com", true and "https://example.com".
 	Config string
 
 	Domain    string // "example.test" by default; a browser trusts "localhost" even over HTTP

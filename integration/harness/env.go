@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 	"net/url"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -21,7 +22,8 @@ type Env struct {
 	Mail     *Mailbox
 	DataDir  string
 
-	home string // shared by the nodes, so that they have one internal CA
+	RootCertificate string // the PEM file of the root of every node's internal CA
+	rootKey         string
 }
 
 // Start runs Caddy until the test ends, and returns once it is healthy.
@@ -46,8 +48,8 @@ func Prepare(t testing.TB, options Options) *Env {
 		Upstream: StartUpstream(t, "app"),
 		Mail:     NewMailbox(t, filepath.Join(dir, "mail")),
 		DataDir:  filepath.Join(dir, "data"),
-		home:     dir,
 	}
+	env.RootCertificate, env.rootKey = testenv.Certificate(t)
 	for range max(options.Nodes, 1) {
 		env.prepareNode(t, options)
 	}
@@ -67,17 +69,29 @@ func (env *Env) prepareNode(t testing.TB, options Options) *Node {
 	n := &Node{
 		t: t, env: env, options: options,
 		Port: testenv.FreePort(t), sparePort: testenv.FreePort(t), adminPort: testenv.FreePort(t),
-		ConfigFile: filepath.Join(t.TempDir(), "Caddyfile"),
+		home: t.TempDir(),
 	}
+	n.ConfigFile = filepath.Join(n.home, "Caddyfile")
 	if options.isJSON() {
-		n.ConfigFile = filepath.Join(filepath.Dir(n.ConfigFile), "caddy.json")
+		n.ConfigFile = filepath.Join(n.home, "caddy.json")
 	}
+	n.installRoot()
 	env.Nodes = append(env.Nodes, n)
 	env.Node = env.Nodes[0]
 	n.transport = n.newTransport()
 	n.Configure()
 	t.Cleanup(n.cleanUp)
 	return n
+}
+
+// installRoot gives the node's internal CA the common root. Nodes cannot simply share Caddy's
+// storage: those that start together overwrite each other's keys.
+func (n *Node) installRoot() {
+	n.t.Helper()
+	dir := filepath.Join(n.home, "caddy", "pki", "authorities", "local")
+	must(n.t, os.MkdirAll(dir, 0o700))
+	must(n.t, os.Link(n.env.RootCertificate, filepath.Join(dir, "root.crt")))
+	must(n.t, os.Link(n.env.rootKey, filepath.Join(dir, "root.key")))
 }
 
 func (n *Node) baseURL() string {

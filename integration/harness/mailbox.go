@@ -166,9 +166,9 @@ func (m *Mail) Token(texts ...string) string {
 	return link.Query().Get("token")
 }
 
-var codePattern = regexp.MustCompile(`(?:^|\s)([A-Z0-9]{8}|\d{6})\.?(?:\s|$)`)
+var codePattern = regexp.MustCompile(`(?m)^\s*([A-Z0-9]{8}|\d{6})\s*$`)
 
-// Code returns the first word of the text that is six digits, or eight of A-Z and 0-9.
+// Code returns the first line of the text that is six digits, or eight of A-Z and 0-9.
 func (m *Mail) Code() string {
 	m.t.Helper()
 	match := codePattern.FindStringSubmatch(m.Text)

@@ -20,6 +20,7 @@ type Node struct {
 	t                    testing.TB
 	env                  *Env
 	options              Options
+	home                 string
 	sparePort, adminPort int
 	transport            *http.Transport
 	runs                 []*testenv.Process // the last is the current one

@@ -9,7 +9,6 @@ import (
 	"net"
 	"net/http"
 	"os"
-	"path/filepath"
 	"time"
 
 	"github.com/tenantgate/tenantgate/internal/testenv"
@@ -36,13 +35,8 @@ func (n *Node) dial(ctx context.Context) (net.Conn, error) {
 	return new(net.Dialer).DialContext(ctx, "tcp", n.Addr())
 }
 
-// RootCertificate returns the PEM file of Caddy's internal CA, once a node with HTTPS has run.
-func (env *Env) RootCertificate() string {
-	return filepath.Join(env.home, "caddy", "pki", "authorities", "local", "root.crt")
-}
-
 func (n *Node) dialTLS(ctx context.Context, serverName string) (net.Conn, error) {
-	root, err := os.ReadFile(n.env.RootCertificate())
+	root, err := os.ReadFile(n.env.RootCertificate)
 	if err != nil {
 		return nil, err
 	}
