@@ -16,6 +16,9 @@ const (
 	maxWorkers = 4
 	maxWaiting = 256
 
+	// maxTurn is the most work that a rest makes up for.
+	maxTurn = time.Second
+
 	// refusalPause holds back a refusal, or clients that ignore Retry-After would spin
 	// and take from the gate the processor time that the pool leaves it.
 	refusalPause = 500 * time.Millisecond
@@ -69,9 +72,17 @@ func (p *Pool) acquire(ctx context.Context, memory int64) (release func(), err e
 		return nil, err
 	}
 	p.running.Add(1)
+	start := time.Now()
 	return func() {
 		p.running.Add(-1)
-		p.slots.Release(slots)
+		worked := time.Since(start)
+		go func() { // the caller has its answer; only the next one waits
+			if p.waiting.Load() > p.maxWaiting/2 {
+				collect()
+			}
+			rest(min(worked, maxTurn), processBusy)
+			p.slots.Release(slots)
+		}()
 	}, nil
 }
 

@@ -1,0 +1,114 @@
+package password
+
+import (
+	"context"
+	"errors"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/tenantgate/tenantgate/core/fault"
+)
+
+// occupy starts a run that lasts until finish is closed, and waits until it runs or queues.
+func occupy(ctx context.Context, p *Pool, memory int64, finish <-chan struct{}) <-chan error {
+	result := make(chan error, 1)
+	go func() {
+		_, err := p.derive(ctx, secret, []recipe{{memory: memory, derive: func([]byte) ([]byte, error) {
+			<-finish
+			return nil, nil
+		}}})
+		result <- err
+	}()
+	synctest.Wait()
+	return result
+}
+
+func wantStats(t *testing.T, p *Pool, want Stats) {
+	t.Helper()
+	synctest.Wait()
+	if got := p.Stats(); got != want {
+		t.Fatalf("got %+v, want %+v", got, want)
+	}
+}
+
+func TestQueueIsBounded(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		pool, finish := newPool(1, 2), make(chan struct{})
+		leaving, leave := context.WithCancel(t.Context())
+		occupy(t.Context(), pool, 0, finish)
+		left := occupy(leaving, pool, 0, finish)
+		occupy(t.Context(), pool, 0, finish)
+
+		_, err := pool.Match(t.Context(), secret, nil)
+		if !fault.Is(err, fault.Busy) || fault.From(err).RetryAfter <= 0 {
+			t.Errorf("full queue: got %v", err)
+		}
+		wantStats(t, pool, Stats{Running: 1, Waiting: 2, Runs: 1})
+
+		leave()
+		if err := <-left; !errors.Is(err, context.Canceled) {
+			t.Errorf("cancelled: got %v", err)
+		}
+		wantStats(t, pool, Stats{Running: 1, Waiting: 1, Runs: 1})
+
+		close(finish)
+		wantStats(t, pool, Stats{Runs: 2})
+	})
+}
+
+func TestBurstWaits(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		pool, finish := NewPool(), make(chan struct{})
+		for range 100 {
+			occupy(t.Context(), pool, 0, finish)
+		}
+		close(finish)
+		wantStats(t, pool, Stats{Runs: 100})
+	})
+}
+
+func TestLargeHashTakesEveryWorker(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		pool, finish := newPool(2, 2), make(chan struct{})
+		occupy(t.Context(), pool, maxMemory, finish)
+		occupy(t.Context(), pool, 0, finish)
+		wantStats(t, pool, Stats{Running: 1, Waiting: 1, Runs: 1})
+		close(finish)
+	})
+}
+
+func TestRest(t *testing.T) {
+	const worked = 100 * time.Millisecond
+	for _, tc := range []struct {
+		name          string
+		busyFor, want time.Duration
+	}{
+		{"idle process", 0, firstLook},
+		{"short spell", firstLook, firstLook + laterLook},
+		{"always busy", time.Hour, firstLook + restFactor*worked},
+	} {
+		var rested time.Duration
+		rest(worked, func(during time.Duration) bool {
+			rested += during
+			return rested <= tc.busyFor
+		})
+		if rested != tc.want {
+			t.Errorf("%s: rested %v, want %v", tc.name, rested, tc.want)
+		}
+	}
+}
+
+// The metric's meaning is the runtime's to change; resting would then silently stop.
+func TestWakeupsCountsScheduling(t *testing.T) {
+	const goroutines = 8000
+	before := wakeups()
+	for range goroutines {
+		done := make(chan struct{})
+		go close(done)
+		<-done
+	}
+	if got := wakeups() - before; got < goroutines || got > 4*goroutines {
+		t.Errorf("counted %d wake-ups for %d goroutines and their waiter", got, goroutines)
+	}
+}
