@@ -16,9 +16,6 @@ const (
 	maxWorkers = 4
 	maxWaiting = 256
 
-	// maxTurn is the most work that a rest makes up for.
-	maxTurn = time.Second
-
 	// refusalPause holds back a refusal, or clients that ignore Retry-After would spin
 	// and take from the gate the processor time that the pool leaves it.
 	refusalPause = 500 * time.Millisecond
@@ -72,7 +69,7 @@ func (p *Pool) acquire(ctx context.Context, memory int64) (release func(), err e
 		return nil, err
 	}
 	p.running.Add(1)
-	start := time.Now()
+	start, expected := time.Now(), wakeups()+ownWakeups*p.workers
 	return func() {
 		p.running.Add(-1)
 		worked := time.Since(start)
@@ -80,7 +77,7 @@ func (p *Pool) acquire(ctx context.Context, memory int64) (release func(), err e
 			if p.waiting.Load() > p.maxWaiting/2 {
 				collect()
 			}
-			rest(min(worked, maxTurn), processBusy)
+			rest(worked, func() int64 { return wakeups() - expected })
 			p.slots.Release(slots)
 		}()
 	}, nil

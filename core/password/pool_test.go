@@ -81,21 +81,21 @@ func TestLargeHashTakesEveryWorker(t *testing.T) {
 func TestRest(t *testing.T) {
 	const worked = 100 * time.Millisecond
 	for _, tc := range []struct {
-		name          string
-		busyFor, want time.Duration
+		name           string
+		inTurn, per1ms int64
+		want           time.Duration
 	}{
-		{"idle process", 0, firstLook},
-		{"short spell", firstLook, firstLook + laterLook},
-		{"always busy", time.Hour, firstLook + restFactor*worked},
+		{name: "idle process", inTurn: -ownWakeups / 2},
+		{name: "traffic that has ended", inTurn: 50, want: 50 * restPerWakeup},
+		{name: "heavy traffic", inTurn: 50, per1ms: 20, want: restFactor * worked},
 	} {
-		var rested time.Duration
-		rest(worked, func(during time.Duration) bool {
-			rested += during
-			return rested <= tc.busyFor
+		synctest.Test(t, func(t *testing.T) {
+			start := time.Now()
+			rest(worked, func() int64 { return tc.inTurn + tc.per1ms*time.Since(start).Milliseconds() })
+			if got := time.Since(start); got != tc.want {
+				t.Errorf("%s: rested %v, want %v", tc.name, got, tc.want)
+			}
 		})
-		if rested != tc.want {
-			t.Errorf("%s: rested %v, want %v", tc.name, rested, tc.want)
-		}
 	}
 }
 

@@ -9,44 +9,43 @@ import (
 const (
 	// restFactor bounds a rest, so that hashing keeps a quarter of a busy process's time.
 	restFactor = 3
+	maxRest    = 3 * time.Second
 
-	// firstLook is all that resting costs a process that has nothing else to do.
-	firstLook = 2 * time.Millisecond
-	laterLook = 20 * time.Millisecond
+	// ownWakeups is a generous count of the goroutine wake-ups that one sign-in causes.
+	ownWakeups = 200
 
-	// A process is busy if it wakes this many goroutines a millisecond. That is several
-	// times what a hash run does, and a fraction of what a proxy under load does.
-	busyWakeups = 8
+	// restPerWakeup is several times the work that a wake-up typically brings. So under heavy
+	// traffic a rest earns more rest until it meets its bound, and under light traffic it soon ends.
+	restPerWakeup = 200 * time.Microsecond
 )
 
-// rest keeps a worker idle after its turn for as long as the rest of the process is busy.
+// rest keeps a worker idle after its turn, in proportion to what else the process has had to do
+// since the turn began: others counts those wake-ups. With nothing else to do there is no rest.
 //
 // Go has no priorities, and polls the network eagerly only on a processor that has nothing to run.
 // Argon2's lanes leave no such processor on a small machine, so even one worker that never rested
 // would take most of the gate's throughput.
-func rest(worked time.Duration, busy func(during time.Duration) bool) {
-	left := restFactor * worked
-	for look := firstLook; left > 0 && busy(look); look = laterLook {
-		left -= look
+func rest(worked time.Duration, others func() int64) {
+	limit := min(restFactor*worked, maxRest)
+	for rested := time.Duration(0); ; {
+		due := min(time.Duration(others())*restPerWakeup, limit)
+		if due <= rested {
+			return
+		}
+		time.Sleep(due - rested)
+		rested = due
 	}
 }
 
-// processBusy sleeps, and reports whether other goroutines had much to do meanwhile.
-func processBusy(during time.Duration) bool {
-	before := wakeups()
-	time.Sleep(during)
-	return time.Duration(wakeups()-before)*time.Millisecond >= busyWakeups*during //nolint:gosec // a small difference
-}
-
 // wakeups estimates how often goroutines have been scheduled. Unlike the process's
-// processor time, it is as fine-grained on every system, and other workers hardly move it.
-func wakeups() uint64 {
+// processor time, it is as fine-grained on every system, and hashing hardly moves it.
+func wakeups() int64 {
 	const samplingPeriod = 8 // the runtime records one in eight
 	var n uint64
 	for _, count := range metric("/sched/latencies:seconds").Float64Histogram().Counts {
 		n += count
 	}
-	return n * samplingPeriod
+	return int64(n) * samplingPeriod //nolint:gosec // far from overflowing
 }
 
 // collect frees the last run's memory before the next takes its own. Left alone, the collector
