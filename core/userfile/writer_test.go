@@ -1,0 +1,70 @@
+package userfile
+
+import (
+	"math/rand/v2"
+	"strings"
+	"testing"
+)
+
+func wantRoundTrip(t *testing.T, records []Record) {
+	t.Helper()
+	for _, format := range []Format{CSV, JSON, NDJSON} {
+		var file strings.Builder
+		w, err := NewWriter(&file, format)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, record := range records {
+			if err := w.Write(record); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if err := w.Close(); err != nil {
+			t.Fatal(err)
+		}
+		if file.Len() == 0 {
+			continue // NDJSON of no users, which is refused like any empty file
+		}
+		read(file.String(), Options{}).wantUsers(t, records)
+	}
+}
+
+func TestExportThenImportLosesNothing(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	text := func(alphabet string) string {
+		letters, out := []rune(alphabet), ""
+		for range random.IntN(5) {
+			out += string(letters[random.IntN(len(letters))])
+		}
+		return trim(out)
+	}
+	const inAddress, inName = `'=+-a"é`, "'=+-@＝a\"é李,;|\\<\t \ufffd"
+	records := read(sample(t, "users.csv"), Options{}).records
+	for range 2000 {
+		records = append(records, Record{
+			Email: text(inAddress) + "@x", Name: text(inName), Role: text(inName), Account: text(inName),
+			Verified: random.IntN(2) == 0, Status: "active",
+		})
+	}
+	wantRoundTrip(t, records)
+	wantRoundTrip(t, nil)
+}
+
+func TestEscapeCell(t *testing.T) {
+	for _, text := range []string{"=1+1", "+1", "-1", "@SUM(A1)", " =1", "＝1", "\tx", "\rx", "'x"} {
+		if got := EscapeCell(text); got != "'"+text {
+			t.Errorf("%q became %q", text, got)
+		}
+	}
+	for _, text := range []string{"", "a=1", "a@x", "O'Neil", someHash} {
+		if got := EscapeCell(text); got != text {
+			t.Errorf("%q became %q", text, got)
+		}
+	}
+}
+
+func TestOnlyOurFormatsAreWritten(t *testing.T) {
+	if _, err := NewWriter(new(strings.Builder), Keycloak); err == nil {
+		t.Error("no error")
+	}
+}
