@@ -23,6 +23,7 @@ const (
 type cached[T any] struct {
 	load func(context.Context) (*T, error)
 	now  func() time.Time
+	warn func(error) // may be nil
 
 	mu         sync.Mutex
 	value      *T
@@ -106,15 +107,19 @@ func (c *cached[T]) run(ctx context.Context) {
 		if r := recover(); r != nil {
 			err = fmt.Errorf("reading the provider's document: %v", r)
 		}
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		if c.err = err; err == nil {
-			c.value, c.loadedAt = value, c.now()
-		} else {
-			c.failedAt = c.now()
-		}
-		close(c.loading)
-		c.loading = nil
+		c.finish(value, err)
 	}()
 	value, err = c.load(ctx)
+}
+
+func (c *cached[T]) finish(value *T, err error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.err = err; err == nil {
+		c.value, c.loadedAt = value, c.now()
+	} else if c.failedAt = c.now(); c.warn != nil && c.usable(c.failedAt) {
+		c.warn(err)
+	}
+	close(c.loading)
+	c.loading = nil
 }

@@ -16,7 +16,7 @@ const enterpriseAPI = "/api/v3"
 type github struct{ *oauthProvider }
 
 func githubEndpoints(c *Config) {
-	if server, ok := strings.CutSuffix(c.APIURL, enterpriseAPI); ok {
+	if server, ok := strings.CutSuffix(c.APIURL, enterpriseAPI); ok && checkURL(server, false) == nil {
 		fill(&c.Issuer, server)
 	}
 	c.Issuer = cmp.Or(strings.TrimSuffix(c.Issuer, "/"), githubIssuer)

@@ -56,8 +56,8 @@ func newOAuth(cfg Config, opts Options) *oauthProvider {
 		clientSecret: func() (string, error) { return cfg.ClientSecret, nil },
 		issuedBy:     func(t *idToken) bool { return sameIssuer(t.Issuer, cfg.Issuer) },
 	}
-	p.endpoints = cached[endpoints]{load: p.discover, now: p.now}
-	p.keys = cached[keySet]{load: p.fetchKeys, now: p.now}
+	p.endpoints = cached[endpoints]{load: p.discover, now: p.now, warn: opts.Warn}
+	p.keys = cached[keySet]{load: p.fetchKeys, now: p.now, warn: opts.Warn}
 	p.adapter = p.vendor.adapter(p)
 	return p
 }

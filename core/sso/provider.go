@@ -50,6 +50,9 @@ type Options struct {
 	CallbackURL string
 	// Now is the clock; time.Now if nil.
 	Now func() time.Time
+	// Warn, if set, hears of a failed refresh of keys or metadata while the last good copy still
+	// serves. No call returns that error until the copy is a day old.
+	Warn func(error)
 
 	// EntityID is our name towards a SAML provider. No two providers may share one.
 	EntityID string

@@ -37,7 +37,7 @@ func newSAML(cfg Config, opts Options) (Provider, error) {
 		return nil, errors.New("a SAML provider needs a callback URL, an entity id, a key and a store")
 	}
 	p := &samlProvider{cfg: cfg, opts: opts, acs: *acs}
-	p.metadata = cached[saml.EntityDescriptor]{load: p.loadMetadata, now: opts.Now}
+	p.metadata = cached[saml.EntityDescriptor]{load: p.loadMetadata, now: opts.Now, warn: opts.Warn}
 	return p, nil
 }
 

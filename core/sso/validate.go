@@ -25,7 +25,7 @@ func (c Config) Validate(source Source) error {
 		return fault.Invalid("type", "type must be google, github, microsoft, apple, facebook, twitter or oidc, or for SAML okta, azure or saml.")
 	}
 	if c.MetadataFile != "" && source != FromOperator {
-		return fault.Invalid("metadata_file", "An account's provider cannot name a file; use metadata_url or metadata_xml.")
+		return fault.Invalid("metadata_file", "An account's provider cannot name a file in metadata_file; use metadata_url or metadata_xml.")
 	}
 	if err := cmp.Or(c.validateFit(), c.validateURLs(source), c.validateMapping()); err != nil {
 		return err
@@ -86,7 +86,7 @@ func (c Config) validateFit() error {
 func (c Config) validateURLs(source Source) error {
 	// Fields that others derive from come first, so that the one which was written gets the blame.
 	for _, f := range [][2]string{
-		{"api_url", c.APIURL}, {"issuer", c.Issuer}, {"auth_url", c.AuthURL}, {"token_url", c.TokenURL},
+		{"issuer", c.Issuer}, {"api_url", c.APIURL}, {"auth_url", c.AuthURL}, {"token_url", c.TokenURL},
 		{"userinfo_url", c.UserinfoURL}, {"jwks_url", c.JWKSURL}, {"tokeninfo_url", c.TokeninfoURL},
 		{"metadata_url", c.MetadataURL},
 	} {

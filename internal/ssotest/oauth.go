@@ -99,6 +99,9 @@ func (s *OAuth) idToken(g grant) string {
 	claims["iat"], claims["exp"] = s.now().Unix(), s.now().Add(time.Hour).Unix()
 	token := jwt.NewWithClaims(jwt.SigningMethodRS256, jwt.MapClaims(override(claims, g.user)))
 	token.Header["kid"] = keyID(s.keys[0])
+	if kind, ok := claims["typ"]; ok {
+		token.Header["typ"] = kind
+	}
 	return must(token.SignedString(s.keys[0].Private))
 }
 

@@ -25,7 +25,8 @@ type User struct {
 	EmailVerified bool
 	Name          string
 	Groups        []string
-	// Claims replace those of the ID token or profile, or SAML attributes. A nil value removes one.
+	// Claims replace those of the ID token or profile, or SAML attributes. A nil value removes one,
+	// and "typ" also goes into the token's header.
 	Claims map[string]any
 }
 
