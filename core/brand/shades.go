@@ -32,6 +32,9 @@ func (b Brand) Light() Shades {
 // Dark returns the shades for backgrounds from #23262d to black.
 func (b Brand) Dark() Shades {
 	c, _ := parseRGB(b.OrDefault().Color)
+	if max(c[0], c[1], c[2]) < 0x40 {
+		c = c.mix(white, 0.9) // a black brand turns white: lightened to grey, its buttons would look disabled
+	}
 	tint := darkGround.mix(c, 0.14)
 	// Thin light text on a dark ground needs more than the minimum to read well.
 	text := c.until(6, darkGround, white).until(textContrast, tint, white)

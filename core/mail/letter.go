@@ -42,6 +42,8 @@ func (l Letter) clean() (Letter, error) {
 	if parsed, err := netmail.ParseAddress(out.To); err != nil || parsed.Name != "" || strings.HasSuffix(out.To, ">") {
 		return out, fault.Invalid("email", "Mail cannot be sent to this address.")
 	}
+	// Mail programs decode "=?utf-8?q?…?=" wherever it stands in a subject.
+	out.Subject = strings.ReplaceAll(out.Subject, "=?", "= ?")
 	out.Brand.Name = oneLine(out.Brand.Name)
 	if !isWebURL(out.Brand.LogoURL) {
 		out.Brand.LogoURL = ""

@@ -61,9 +61,10 @@ func (s *smtpSender) Check(ctx context.Context) error {
 	return s.converse(ctx, func(*smtp.Client) error { return nil })
 }
 
-// refusal marks a 5xx reply as final, except 53x: those ask for a login or for TLS.
+// refusal marks the replies that are about this message or its mailbox as final: 55x, and 501 for
+// an address that the server cannot read. Other 5xx replies ask for a login, TLS or another set-up.
 func refusal(err error) error {
-	if reply, ok := errors.AsType[*textproto.Error](err); ok && reply.Code >= 500 && reply.Code/10 != 53 {
+	if reply, ok := errors.AsType[*textproto.Error](err); ok && (reply.Code/10 == 55 || reply.Code == 501) {
 		return fmt.Errorf("%w: %w", ErrRefused, err)
 	}
 	return err

@@ -1,0 +1,70 @@
+package brand
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/tenantgate/tenantgate/core/fault"
+)
+
+func TestParseColor(t *testing.T) {
+	for text, want := range map[string]string{
+		"#3B5BDB": "#3b5bdb", " #F0a ": "#ff00aa", "3b5bdb": "#3b5bdb",
+		"": "", "red": "", "#12345": "", "#12345678": "", "##123": "", "#ééé": "", "#fff;}": "",
+	} {
+		got, err := ParseColor(text)
+		if got != want || fault.Is(err, fault.ValidationFailed) != (want == "") {
+			t.Errorf("ParseColor(%q) = %q, %v", text, got, err)
+		}
+	}
+	if got := (Brand{Name: " ", Color: "red"}).OrDefault(); got != (Brand{Name: DefaultName, Color: DefaultColor}) {
+		t.Errorf("OrDefault = %+v", got)
+	}
+}
+
+func TestContrastAgreesWithWCAG(t *testing.T) {
+	// #767676 is the lightest grey that passes on white.
+	if contrast(rgb{0x76, 0x76, 0x76}, white) < 4.5 || contrast(rgb{0x77, 0x77, 0x77}, white) >= 4.5 {
+		t.Error("the boundary is not between #767676 and #777777")
+	}
+}
+
+func TestShadesAreLegibleForEveryShortColor(t *testing.T) {
+	for i := range 1 << 12 {
+		b := Brand{Color: rgb{byte(i >> 8 * 17), byte(i >> 4 & 15 * 17), byte(i & 15 * 17)}.String()}
+		light, dark := b.Light(), b.Dark()
+		for _, pair := range [][2]string{
+			{light.OnFill, light.Fill}, {light.OnFill, light.Hover}, {light.Text, light.Tint}, {light.Text, "#f1f2f5"},
+			{dark.OnFill, dark.Fill}, {dark.OnFill, dark.Hover}, {dark.Text, dark.Tint}, {dark.Text, "#23262d"},
+		} {
+			text, _ := parseRGB(pair[0])
+			ground, _ := parseRGB(pair[1])
+			if ratio := contrast(text, ground); ratio < 4.5 {
+				t.Fatalf("brand %s: %s on %s has a contrast of %.2f", b.Color, text, ground, ratio)
+			}
+		}
+	}
+	if fill := (Brand{}).Light().Fill; fill != DefaultColor {
+		t.Errorf("a colour that needs no change became %s", fill)
+	}
+}
+
+func TestCheckLogo(t *testing.T) {
+	const png = "\x89PNG\r\n\x1a\n"
+	largest := png + strings.Repeat("x", MaxLogoSize-len(png))
+	for name, c := range map[string]struct{ data, want string }{
+		"PNG at the limit":   {largest, "image/png"},
+		"PNG past the limit": {largest + "x", ""},
+		"JPEG":               {"\xff\xd8\xff\xe0", "image/jpeg"},
+		"GIF":                {"GIF89a", "image/gif"},
+		"WebP":               {"RIFF\x00\x00\x00\x00WEBPVP8 ", "image/webp"},
+		"SVG":                {`<svg xmlns="http://www.w3.org/2000/svg"/>`, ""},
+		"HTML":               {"<html>", ""},
+		"empty":              {"", ""},
+	} {
+		got, err := CheckLogo([]byte(c.data))
+		if got != c.want || fault.Is(err, fault.ValidationFailed) != (c.want == "") {
+			t.Errorf("%s: %q, %v", name, got, err)
+		}
+	}
+}
