@@ -36,7 +36,8 @@ func (s *Service) Create(ctx context.Context, actor Actor, in NewAccount) (Accou
 	if err != nil {
 		return Account{}, err
 	}
-	return a, s.insert(ctx, actor, &a)
+	err = s.insert(ctx, actor, &a)
+	return a, err
 }
 
 // draft checks a new account. The field names are those that the caller's request has.

@@ -1,12 +1,17 @@
 package account
 
 import (
+	"cmp"
 	"context"
+	"time"
 
 	"github.com/tenantgate/tenantgate/core/fault"
 	"github.com/tenantgate/tenantgate/core/limit"
 	"github.com/tenantgate/tenantgate/core/secret"
 )
+
+// UnverifiedTTL is how long a registration waits for its address to be verified.
+const UnverifiedTTL = 7 * 24 * time.Hour
 
 // Registration is a stranger's request for a user.
 type Registration struct {
@@ -50,9 +55,7 @@ func (s *Service) draftRegistrant(ctx context.Context, a Account, in Registratio
 		return User{}, s.Policy(a).CheckPassword("password", "")
 	}
 	u, err := s.DraftUser(ctx, a, NewUser{Email: in.Email, Name: in.Name, Role: role, Password: in.Password})
-	if in.Device != "" {
-		u.RegisteredOn = secret.Digest(in.Device)
-	}
+	u.RegisteredOn = secret.Digest(cmp.Or(in.Device, secret.Token()))
 	return u, err
 }
 

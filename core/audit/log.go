@@ -9,6 +9,9 @@ import (
 	"github.com/google/uuid"
 )
 
+// Retention is how long events are kept.
+const Retention = 180 * 24 * time.Hour
+
 // Event is one thing that happened in an account.
 type Event struct {
 	ID        string // sorts by time

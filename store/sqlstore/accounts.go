@@ -1,0 +1,71 @@
+package sqlstore
+
+import (
+	"context"
+
+	"github.com/tenantgate/tenantgate/core/account"
+)
+
+var accounts = table[account.Account]{"accounts", "id, code, slug, name, status, join_by, join_domains, policy, branding, created_at",
+	func(a *account.Account) []any {
+		return []any{&a.ID, &a.Code, &a.Slug, &a.Name, &a.Status, &a.Join, asJSON{&a.JoinDomains}, asJSON{&a.Policy}, asJSON{&a.Branding}, &a.CreatedAt}
+	}}
+
+func (s *Store) NextAccountNumber(ctx context.Context) (int64, error) {
+	return s.increase(ctx, "accounts", 1)
+}
+
+func (s *Store) CreateAccount(ctx context.Context, a account.Account) error {
+	return s.changing(ctx, func(ctx context.Context) error { return accounts.insert(ctx, s, a) }, account.NameSubject(a.Slug))
+}
+
+func (s *Store) AccountByID(ctx context.Context, id string) (account.Account, error) {
+	return one(ctx, s, accounts.fields, accounts.selectWhere(`id = $1`), id)
+}
+
+func (s *Store) AccountBySlug(ctx context.Context, slug string) (account.Account, error) {
+	return one(ctx, s, accounts.fields, accounts.selectWhere(`slug = $1`), slug)
+}
+
+func (s *Store) AccountByCode(ctx context.Context, code string) (account.Account, error) {
+	return one(ctx, s, accounts.fields, accounts.selectWhere(`code = $1`), code)
+}
+
+func (s *Store) AccountByDomain(ctx context.Context, name string) (account.Account, error) {
+	return one(ctx, s, accounts.fields, accounts.selectWhere(`id = (SELECT account_id FROM domains WHERE name = $1 AND verified_at > 0)`), name)
+}
+
+func (s *Store) UpdateAccount(ctx context.Context, id string, change func(*account.Account) error) (a account.Account, err error) {
+	err = s.changing(ctx, func(ctx context.Context) error {
+		if a, err = one(ctx, s, accounts.fields, accounts.selectWhere(`id = $1`)+s.dialect.forUpdate, id); err != nil {
+			return err
+		}
+		former := a.Slug
+		if err := change(&a); err != nil {
+			return err
+		}
+		if err := accounts.update(ctx, s, a); err != nil || a.Slug == former {
+			return err
+		}
+		s.announce(ctx, account.NameSubject(a.Slug))
+		return s.retireSlug(ctx, former)
+	}, id)
+	return a, err
+}
+
+func (s *Store) retireSlug(ctx context.Context, slug string) error {
+	return s.exec(ctx, `INSERT INTO former_slugs (slug) VALUES ($1) ON CONFLICT DO NOTHING`, slug)
+}
+
+func (s *Store) IsFormerSlug(ctx context.Context, slug string) (bool, error) {
+	return one(ctx, s, value[bool], `SELECT EXISTS (SELECT 1 FROM former_slugs WHERE slug = $1)`, slug)
+}
+
+func (s *Store) CustomRole(ctx context.Context, accountID, name string) (account.Role, error) {
+	return one(ctx, s, roleFields, `SELECT name, permissions FROM roles WHERE account_id = $1 AND name = $2`, accountID, name)
+}
+
+func roleFields(r *account.Role) []any {
+	r.Custom = true
+	return []any{&r.Name, asJSON{&r.Permissions}}
+}

@@ -1,0 +1,50 @@
+// Package sqlstore keeps all that must last, in SQLite or Postgres. Start with [OpenSQLite] or
+// [OpenPostgres]. Every query is written once for both; the rules belong to core, whose packages
+// declare, and document, the methods that a [Store] has.
+package sqlstore
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"sync/atomic"
+	"time"
+)
+
+// Store is one database.
+type Store struct {
+	reader, writer *sql.DB // the same pool on Postgres
+	dialect        dialect
+	now            func() time.Time
+	onChange       atomic.Pointer[func(subjects []string)]
+}
+
+// dialect is all that differs between the databases.
+type dialect struct {
+	// forUpdate and skipLocked end a SELECT that locks its rows. SQLite has one writer and needs neither.
+	forUpdate, skipLocked string
+	// timeout bounds a query or a transaction, so that a stalled database gets a prompt refusal.
+	timeout time.Duration
+	// violation says which kind of constraint an error broke, if any.
+	violation func(error) constraint
+}
+
+type constraint int
+
+const (
+	noConstraint constraint = iota
+	uniqueConstraint
+	foreignKeyConstraint
+)
+
+// OnChange sets who is told of changes as soon as this process commits them.
+func (s *Store) OnChange(tell func(subjects []string)) { s.onChange.Store(&tell) }
+
+// Ping reports whether the database answers.
+func (s *Store) Ping(ctx context.Context) error {
+	_, err := one(ctx, s, value[int], `SELECT 1`)
+	return err
+}
+
+// Close releases the connections.
+func (s *Store) Close() error { return errors.Join(s.reader.Close(), s.writer.Close()) }
