@@ -73,6 +73,7 @@
 //
 // Inputs are required unless optional. They show the kept value, else "value", and the messages of
 // the error's fields with their name, or with the name in "errors". A password is never kept.
+// The type "email" is drawn as a text input with an email keyboard, so that any address can be typed.
 //
 // Icons: activity alert arrow-left building check chevron-down chevron-right clock device download
 // globe grid home info key link lock log-out mail menu phone plus search settings shield tag user users.

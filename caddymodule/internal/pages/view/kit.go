@@ -61,7 +61,9 @@ func New(c Config) (*Kit, error) {
 	if err := parsePartials(k.parts, k.files); err != nil {
 		return nil, err
 	}
-	for name := range parts {
+	// The layouts are checked alone too, or a fault in one would be blamed on the first page to use it.
+	template.Must(k.parts.New("content").Parse(""))
+	for _, name := range append(slices.Sorted(maps.Keys(parts)), "facts", "card", "shell") {
 		if err := check(k.parts, name); err != nil {
 			return nil, err
 		}
