@@ -2,36 +2,75 @@ package userfile
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 )
 
-// maxYAMLSize is lower than MaxSize because YAML is parsed whole, at over ten times its size.
-const maxYAMLSize = 32 << 20
+// The YAML parser holds all that it is given, at some 25 times the size. So a long file is cut
+// between users into parts, each parsed on its own.
+const (
+	yamlPartSize    = 256 << 10
+	maxYAMLPartSize = 4 << 20
+)
+
+var usersBlock = regexp.MustCompile(`^["']?users["']?[ \t]*:\s*($|#)`)
 
 func (r *Reader) readAuthelia() error {
-	text, err := r.wholeText()
+	var (
+		part       strings.Builder
+		above      int // what to add to a line of the part to get the file's
+		inUsers    bool
+		userIndent int
+	)
+	err := r.src.eachLine(func(line int, raw string) error {
+		text, err := r.text.read(line, raw)
+		if err != nil {
+			return errorAt(line, "%v", err)
+		}
+		content := strings.TrimLeft(text, " ")
+		switch indent := len(text) - len(content); {
+		case trim(content) == "", content[0] == '#':
+		case indent == 0:
+			inUsers, userIndent = usersBlock.MatchString(text), 0
+		case userIndent == 0:
+			userIndent = indent
+		case inUsers && indent == userIndent && part.Len() > yamlPartSize:
+			if err := r.autheliaPart(part.String(), above); err != nil {
+				return err
+			}
+			part.Reset()
+			part.WriteString("users:\n")
+			above = line - 2
+		}
+		if part.WriteString(text); part.Len() > maxYAMLPartSize {
+			return errorAt(line, `YAML of over %d MiB must have each user as an indented key below "users:"`, maxYAMLPartSize>>20)
+		}
+		return nil
+	})
 	if err != nil {
 		return err
 	}
+	return r.autheliaPart(part.String(), above)
+}
+
+func (r *Reader) autheliaPart(text string, above int) error {
 	var file struct{ Users yaml.Node }
 	documents := yaml.NewDecoder(strings.NewReader(text))
 	if err := documents.Decode(&file); err != nil {
-		if _, wrongShape := errors.AsType[*yaml.TypeError](err); wrongShape { // its text may quote values
-			return errorAt(0, `the YAML must be a map with one "users" key`)
-		}
-		return errorAt(0, "the YAML is not valid: %s", strings.TrimPrefix(err.Error(), "yaml: "))
+		return invalidYAML(err, above)
 	}
 	if file.Users.Kind != yaml.MappingNode {
-		return errorAt(file.Users.Line, `"users" must be a map from user names to their details`)
+		return errorAt(above+file.Users.Line, `"users" must be a map from user names to their details`)
 	}
 	for pair := range slices.Chunk(file.Users.Content, 2) {
 		u, mistake := r.autheliaUser(pair[0].Value, pair[1])
-		if err := r.emit(pair[0].Line, u, mistake); err != nil {
+		if err := r.emit(above+pair[0].Line, u, mistake); err != nil {
 			return err
 		}
 	}
@@ -43,6 +82,21 @@ func (r *Reader) readAuthelia() error {
 			return errorAt(0, "the file holds a second YAML document: import each on its own")
 		}
 	}
+}
+
+func invalidYAML(err error, above int) error {
+	if _, wrongShape := errors.AsType[*yaml.TypeError](err); wrongShape { // its text may quote values
+		return errorAt(0, `the YAML must be a map with one "users" key`)
+	}
+	line, cause := 0, strings.TrimPrefix(err.Error(), "yaml: ")
+	if _, err := fmt.Sscanf(cause, "line %d:", &line); err == nil {
+		_, cause, _ = strings.Cut(cause, ": ")
+		line += above
+	}
+	if above > 0 && strings.HasPrefix(cause, "unknown anchor") {
+		cause += fmt.Sprintf(" (anchors work only in a file of up to %d KiB)", yamlPartSize>>10)
+	}
+	return errorAt(line, "the YAML is not valid: %s", cause)
 }
 
 func (r *Reader) autheliaUser(login string, node *yaml.Node) (*user, error) {
@@ -66,20 +120,3 @@ func (r *Reader) autheliaUser(login string, node *yaml.Node) (*user, error) {
 	}
 	return u, nil
 }
-
-func (r *Reader) wholeText() (string, error) {
-	var whole strings.Builder
-	err := r.src.eachLine(func(line int, raw string) error {
-		text, err := r.text.read(line, raw)
-		if err != nil {
-			return errorAt(line, "%v", err)
-		}
-		if whole.WriteString(text); whole.Len() > maxYAMLSize {
-			return errYAMLTooLarge
-		}
-		return nil
-	})
-	return whole.String(), err
-}
-
-var errYAMLTooLarge = errorAt(0, "an Authelia users file can be at most %d MiB: split it", maxYAMLSize>>20)

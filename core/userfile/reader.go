@@ -49,9 +49,6 @@ func NewReader(file io.Reader, size int64, opts Options) (*Reader, error) {
 			return nil, err
 		}
 	}
-	if format == Authelia && size > maxYAMLSize {
-		return nil, errYAMLTooLarge
-	}
 	return &Reader{src: src, format: format, text: textGuess{declared: src.declared, transcoded: src.transcoded}}, nil
 }
 

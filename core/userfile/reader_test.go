@@ -146,9 +146,8 @@ func FuzzRead(f *testing.F) {
 	f.Add("sep=;\rTitle\rE-Mail;Name\r''a@x;'=Zo\xeb\r")
 	f.Add("\xff\xfee\x00m\x00a\x00i\x00l\x00\n\x00a\x00")
 	f.Fuzz(func(t *testing.T, file string) {
-		// Whatever is accepted must survive being exported and imported again.
-		if got := read(file, Options{}); got.records != nil {
-			wantRoundTrip(t, got.records)
-		}
+		// Whatever is accepted must survive being exported and imported again. Exports hold no bare user names.
+		bare := func(r Record) bool { return !strings.Contains(r.Email, "@") }
+		wantRoundTrip(t, slices.DeleteFunc(read(file, Options{}).records, bare))
 	})
 }
