@@ -2,6 +2,7 @@ package session
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"hash/fnv"
 	"time"
@@ -122,7 +123,7 @@ func (s *Service) upheld(ctx context.Context, st Standing, err error) (Standing,
 		return st, err
 	}
 	refusal := s.judge(st, s.Now())
-	if refusal == error(errIdle) { //nolint:errorlint // judge never wraps
+	if errors.Is(refusal, errIdle) {
 		if err := s.end(ctx, st.Session.ID, st.User.Did("session.ended", "reason", "idle")); err != nil {
 			return st, err
 		}

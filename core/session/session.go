@@ -4,6 +4,7 @@
 package session
 
 import (
+	"errors"
 	"time"
 
 	"github.com/tenantgate/tenantgate/core/account"
@@ -91,3 +92,6 @@ var (
 
 // ErrSignInRequired refuses a user whom the sign-in does not, or no longer does, prove.
 var ErrSignInRequired = fault.New(fault.SignInRequired, "Sign in to that account first.")
+
+// Ended reports whether err refuses a genuine credential because its session is over.
+func Ended(err error) bool { return errors.Is(err, errEnded) || errors.Is(err, errIdle) }

@@ -1,0 +1,161 @@
+package caddymodule
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+
+	"github.com/caddyserver/caddy/v2"
+	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
+
+	"github.com/tenantgate/tenantgate/caddymodule/internal/caddyenv"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/gate"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/gateway"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
+	"github.com/tenantgate/tenantgate/core/account"
+	"github.com/tenantgate/tenantgate/core/fault"
+)
+
+func init() {
+	caddy.RegisterModule(Handler{})
+}
+
+// Handler serves tenantgate's routes, checks every other request, and tells the handlers after it
+// who is calling, in headers and placeholders.
+type Handler struct {
+	// Path patterns that need no sign-in. A valid credential still yields the headers.
+	Public []string `json:"public,omitempty"`
+	// What some paths require. Every rule that matches must hold, even on a public path.
+	Require []Requirement `json:"require,omitempty"`
+	// The slug of the account that this site belongs to, or "any" to admit users of all accounts
+	// on hosts that have none. Required if the app has no domain.
+	Account string `json:"account,omitempty"`
+	// Leaves tenantgate's bearer token on the request.
+	PassToken bool `json:"pass_token,omitempty"`
+	// Also serves /auth/admin/accounts at /api/v1/accounts.
+	AccountsAPI bool `json:"accounts_api,omitempty"`
+
+	app  *App
+	site gateway.Site
+}
+
+// Requirement is what the paths of a pattern require.
+type Requirement struct {
+	// A pattern such as /admin/*.
+	Path string `json:"path"`
+	// The user needs all of these.
+	Permissions []string `json:"permissions,omitempty"`
+	// The user needs one of these.
+	Roles []string `json:"roles,omitempty"`
+}
+
+// CaddyModule returns the Caddy module information.
+func (Handler) CaddyModule() caddy.ModuleInfo {
+	return caddy.ModuleInfo{
+		ID:  "http.handlers.tenantgate",
+		New: func() caddy.Module { return new(Handler) },
+	}
+}
+
+var errNoAccount = errors.New("without the global option domain, a site needs `account SLUG` or `account any`")
+
+// Provision checks the rules and finds the app.
+func (h *Handler) Provision(ctx caddy.Context) (err error) {
+	if h.app, err = configuredApp(ctx); err != nil {
+		return err
+	}
+	if h.site, err = h.compile(); err != nil {
+		return err
+	}
+	accounts := &h.app.settings.Accounts
+	switch {
+	case h.site.AnyAccount:
+		h.app.anyAccount = true
+	case h.site.Account != "":
+		accounts.NamedSlugs = append(accounts.NamedSlugs, h.site.Account)
+	case accounts.Hosts.Domain == "":
+		return errNoAccount
+	}
+	return nil
+}
+
+func (h *Handler) compile() (site gateway.Site, err error) {
+	site.PassToken, site.AccountsAPI = h.PassToken, h.AccountsAPI
+	slug, err := caddyenv.Expand(h.Account)
+	if site.AnyAccount = strings.EqualFold(slug, "any"); err == nil && slug != "" && !site.AnyAccount {
+		site.Account, err = account.ParseSlug("account", slug)
+	}
+	if err != nil {
+		return site, fmt.Errorf("account: %w", err)
+	}
+	for _, path := range h.Public {
+		pattern, err := gate.ParsePattern(path)
+		if err != nil {
+			return site, fmt.Errorf("public: %w", err)
+		}
+		site.Public = append(site.Public, pattern)
+	}
+	for _, r := range h.Require {
+		rule, err := gate.NewRule(r.Path, r.Permissions, r.Roles)
+		if err != nil {
+			return site, fmt.Errorf("require: %w", err)
+		}
+		site.Require = append(site.Require, rule)
+	}
+	return site, nil
+}
+
+// exchangeVar holds the exchange that admitted a request, for a second directive on its way.
+const exchangeVar = "tenantgate.exchange"
+
+// ServeHTTP implements [caddyhttp.MiddlewareHandler].
+func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyhttp.Handler) error {
+	ctx := r.Context()
+	x := &gateway.Exchange{Visit: web.Visit{W: w, R: r}, Original: r.URL}
+	g := h.app.started(ctx)
+	if g == nil {
+		x.JSON(http.StatusServiceUnavailable, web.Problem{
+			Status: http.StatusServiceUnavailable, Title: "Service Unavailable", Code: fault.StoreUnavailable, Detail: "The sign-in service has not started.",
+		})
+		return nil
+	}
+	vars, _ := ctx.Value(caddyhttp.VarsCtxKey).(map[string]any)
+	x.Address, _ = vars[caddyhttp.ClientIPVarKey].(string)
+	x.TrustedPeer, _ = vars[caddyhttp.TrustedProxyVarKey].(bool)
+	x.Earlier, _ = vars[exchangeVar].(*gateway.Exchange)
+	if original, ok := ctx.Value(caddyhttp.OriginalRequestCtxKey).(http.Request); ok {
+		x.Original = original.URL
+	}
+
+	w, r = g.Serve(&h.site, x)
+	if x.Private {
+		caddyhttp.SetVar(ctx, caddyhttp.LogSkipVar, true)
+	}
+	if r == nil {
+		return nil
+	}
+	defer x.Close()
+	caddyhttp.SetVar(ctx, exchangeVar, x)
+	if x.Earlier == nil {
+		ctx.Value(caddy.ReplacerCtxKey).(*caddy.Replacer).Map(func(key string) (any, bool) { return placeholder(vars, key) })
+	}
+	return next.ServeHTTP(w, r)
+}
+
+// placeholder works a value out only when something asks for it.
+func placeholder(vars map[string]any, key string) (any, bool) {
+	name, ok := strings.CutPrefix(key, "tenantgate.")
+	if !ok {
+		name, ok = strings.CutPrefix(key, "http.auth.")
+	}
+	if x, admitted := vars[exchangeVar].(*gateway.Exchange); ok && admitted {
+		return x.Field(name)
+	}
+	return nil, false
+}
+
+var (
+	_ caddy.Provisioner           = (*Handler)(nil)
+	_ caddyhttp.MiddlewareHandler = (*Handler)(nil)
+)

@@ -1,0 +1,6 @@
+package gateway
+
+// Management is the services behind the management routes.
+type Management struct{}
+
+func (g *Gateway) assembleManagement() error { return nil }
