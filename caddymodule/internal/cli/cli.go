@@ -27,7 +27,8 @@ func Command() caddycmd.Command {
 		Usage: "<command>",
 		Short: "Tries tenantgate out, and manages its accounts and users",
 		CobraFunc: func(cmd *cobra.Command) {
-			cmd.AddCommand(accountCommand(), userCommand())
+			cmd.AddCommand(demoCommand(), accountCommand(), userCommand())
+			cmd.AddCommand(operatorCommands()...)
 		},
 	}
 }

@@ -21,7 +21,7 @@ func userCommand() *cobra.Command {
 	add.Flags().Bool("password-stdin", false, "Read the password from standard input, rather than ask for it")
 	cmd := &cobra.Command{Use: "user", Short: "Manages users"}
 	cmd.PersistentFlags().String("account", "", "The account: its slug, code or id")
-	cmd.AddCommand(add)
+	cmd.AddCommand(add, resetCommand())
 	return cmd
 }
 
