@@ -26,10 +26,7 @@ type NewAccount struct {
 
 // Create makes an active account. It is for superadmins.
 func (s *Service) Create(ctx context.Context, actor Actor, in NewAccount) (Account, error) {
-	if !actor.Superadmin() {
-		return Account{}, fault.New(fault.Forbidden, "Only a superadmin can create an account.")
-	}
-	if err := actor.Require(SystemID, AccountManage); err != nil {
+	if err := actor.RequireSuperadmin(); err != nil {
 		return Account{}, err
 	}
 	a, err := s.draft(in, "slug", "name")

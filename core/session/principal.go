@@ -41,6 +41,7 @@ func (s *Service) principal(st Standing, mark feed.Mark) *Principal {
 		Actor: account.Actor{
 			UserID: st.User.ID, Email: st.User.Email, AccountID: st.Account.ID, Role: st.User.Role,
 			Permissions: s.Roles.PermissionsOf(st.User, st.CustomRole), KeyID: st.Key.ID,
+			OnCustomDomain: st.Grant.Scope == ScopeDomain,
 		},
 		Name: st.User.Name, AccountSlug: st.Account.Slug, AccountCode: st.Account.Code,
 		OrganizationID: st.Session.OrganizationID, SessionID: st.Session.ID, SignIn: st.Session.SignIn,

@@ -51,6 +51,9 @@ type operation struct {
 	Access  access
 	// Extensions go into the document, each under a name that starts with x-.
 	Extensions map[string]any
+
+	// guard may refuse a caller before the request's input is read.
+	guard func(*call) error
 }
 
 // access says who may call a route.
@@ -68,6 +71,7 @@ type call struct {
 	ctx       context.Context
 	principal *session.Principal // set on routes for the signed in
 	byCookie  bool
+	managed   account.Account // set on routes below /admin/accounts/{account}
 }
 
 // actor returns the caller, for core's checks of permission.
@@ -135,6 +139,11 @@ func route[In, Out any](a *API, op operation, handle func(*call, In) (Out, error
 		}
 		if op.Access == signedIn {
 			if err := c.authenticate(); err != nil {
+				return out, err
+			}
+		}
+		if op.guard != nil {
+			if err := op.guard(c); err != nil {
 				return out, err
 			}
 		}
