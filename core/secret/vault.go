@@ -91,6 +91,9 @@ type Store interface {
 
 const dataKeyLabel = "data key"
 
+// ErrWrongMasterKey is what [Unlock] says of a key that does not open the store.
+var ErrWrongMasterKey = errors.New("the master key is not the one that this database was set up with")
+
 // Unlock returns the vault of a store. The master key only wraps a data key kept in the store,
 // so that changing it rewrites one row and spoils no code, token or running node.
 func Unlock(ctx context.Context, store Store, master Key) (*Vault, error) {
@@ -100,7 +103,7 @@ func Unlock(ctx context.Context, store Store, master Key) (*Vault, error) {
 	}
 	key, err := NewVault(master).Open(dataKeyLabel, wrapped)
 	if err != nil || len(key) != len(Key{}) {
-		return nil, errors.New("the master key is not the one that this database was set up with")
+		return nil, ErrWrongMasterKey
 	}
 	return NewVault(Key(key)), nil
 }

@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -8,9 +9,14 @@ import (
 	"path/filepath"
 
 	"github.com/tenantgate/tenantgate/core/secret"
+	"github.com/tenantgate/tenantgate/internal/durable"
 )
 
-const masterKeyFile = "master.key"
+const (
+	masterKeyFile = "master.key"
+	// nextKeyFile holds the new key from before the database needs it until it replaces the old one.
+	nextKeyFile = "master.key.next"
+)
 
 // masterKey returns the configured key, or the one in the data folder, which it makes for a new database.
 func (s Storage) masterKey() (secret.Key, error) {
@@ -24,10 +30,45 @@ func (s Storage) masterKey() (secret.Key, error) {
 		if noDatabase == nil {
 			return secret.Key{}, fmt.Errorf("%s is missing beside its database; restore it, or set master_key", path)
 		}
-		if err := writeKey(path, secret.NewKey(), os.Link); err != nil && !errors.Is(err, fs.ErrExist) {
+		if err := durable.Create(path, newKey); err != nil && !errors.Is(err, fs.ErrExist) {
 			return secret.Key{}, err
 		}
 	}
+	return readKey(path)
+}
+
+// unlock opens the vault with master, or with the generated key that a rotation is putting in its place.
+func (s Storage) unlock(ctx context.Context, store secret.Store, master secret.Key) (*secret.Vault, error) {
+	vault, err := secret.Unlock(ctx, store, master)
+	if err == nil || s.MasterKey != "" {
+		return vault, err
+	}
+	// In this order, since the first is renamed to the second.
+	for _, name := range []string{nextKeyFile, masterKeyFile} {
+		if vault, err := unlockWith(ctx, store, filepath.Join(s.DataDir, name)); err == nil {
+			return vault, nil
+		}
+	}
+	return nil, err
+}
+
+func unlockWith(ctx context.Context, store secret.Store, path string) (*secret.Vault, error) {
+	key, err := readKey(path)
+	if err != nil {
+		return nil, err
+	}
+	return secret.Unlock(ctx, store, key)
+}
+
+// MasterKeyFile is where the generated master key is, and "" when master_key is configured.
+func (s Storage) MasterKeyFile() string {
+	if s.MasterKey != "" {
+		return ""
+	}
+	return filepath.Join(s.DataDir, masterKeyFile)
+}
+
+func readKey(path string) (secret.Key, error) {
 	text, err := os.ReadFile(path)
 	if err != nil {
 		return secret.Key{}, err
@@ -36,16 +77,8 @@ func (s Storage) masterKey() (secret.Key, error) {
 	return key, option(path, err)
 }
 
-// writeKey puts a whole key file in place with publish. [os.Link] lets only one of two racing processes win.
-func writeKey(path string, key secret.Key, publish func(from, to string) error) error {
-	draft, err := os.CreateTemp(filepath.Dir(path), masterKeyFile+".*")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(draft.Name())
-	_, err = draft.WriteString(key.Text() + "\n")
-	if err = errors.Join(err, draft.Sync(), draft.Close()); err != nil {
-		return err
-	}
-	return publish(draft.Name(), path)
+// newKey fills a key file.
+func newKey(file *os.File) error {
+	_, err := file.WriteString(secret.NewKey().Text() + "\n")
+	return err
 }

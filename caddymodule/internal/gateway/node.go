@@ -72,7 +72,7 @@ func (n *Node) open(ctx context.Context, storage Storage) error {
 	if err != nil {
 		return err
 	}
-	if n.Vault, err = secret.Unlock(ctx, n.Store, master); err != nil {
+	if n.Vault, err = storage.unlock(ctx, n.Store, master); err != nil {
 		return option("master_key", err)
 	}
 	n.Feed = feed.NewFollower(n.Store, bell, n.log, n.Now)
