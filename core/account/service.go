@@ -30,6 +30,7 @@ type Settings struct {
 	NamedSlugs      []string // those that the configuration names; only the operator hands them out
 	VerificationTTL time.Duration
 	GatewayBrand    brand.Brand
+	GatewayLogo     brand.Logo
 }
 
 // Mailer queues mail, within ctx's transaction if it has one.
@@ -57,6 +58,8 @@ type Store interface {
 	accountStore
 	userStore
 	linkStore
+	logoStore
+	setupStore
 }
 
 type accountStore interface {

@@ -1,6 +1,11 @@
 package brand
 
 import (
+	"image"
+	"image/gif"
+	"image/jpeg"
+	"image/png"
+	"io"
 	"strings"
 	"testing"
 
@@ -49,22 +54,31 @@ func TestShadesAreLegibleForEveryShortColor(t *testing.T) {
 	}
 }
 
-func TestCheckLogo(t *testing.T) {
-	const png = "\x89PNG\r\n\x1a\n"
-	largest := png + strings.Repeat("x", MaxLogoSize-len(png))
+func TestParseLogo(t *testing.T) {
+	encoded := func(width int, encode func(io.Writer, image.Image) error) string {
+		var file strings.Builder
+		if err := encode(&file, image.NewGray(image.Rect(0, 0, width, 1))); err != nil {
+			t.Fatal(err)
+		}
+		return file.String()
+	}
+	widest := encoded(maxLogoSide, png.Encode)
+	largest := widest + strings.Repeat("x", MaxLogoSize-len(widest))
 	for name, c := range map[string]struct{ data, want string }{
-		"PNG at the limit":   {largest, "image/png"},
+		"PNG at the limits":  {largest, "image/png"},
 		"PNG past the limit": {largest + "x", ""},
-		"JPEG":               {"\xff\xd8\xff\xe0", "image/jpeg"},
-		"GIF":                {"GIF89a", "image/gif"},
+		"PNG too wide":       {encoded(maxLogoSide+1, png.Encode), ""},
+		"PNG cut short":      {widest[:12], ""},
+		"JPEG":               {encoded(8, func(w io.Writer, m image.Image) error { return jpeg.Encode(w, m, nil) }), "image/jpeg"},
+		"GIF":                {encoded(8, func(w io.Writer, m image.Image) error { return gif.Encode(w, m, nil) }), "image/gif"},
 		"WebP":               {"RIFF\x00\x00\x00\x00WEBPVP8 ", "image/webp"},
 		"SVG":                {`<svg xmlns="http://www.w3.org/2000/svg"/>`, ""},
 		"HTML":               {"<html>", ""},
 		"empty":              {"", ""},
 	} {
-		got, err := CheckLogo([]byte(c.data))
-		if got != c.want || fault.Is(err, fault.ValidationFailed) != (c.want == "") {
-			t.Errorf("%s: %q, %v", name, got, err)
+		got, err := ParseLogo([]byte(c.data))
+		if got.ContentType != c.want || fault.Is(err, fault.ValidationFailed) != (c.want == "") {
+			t.Errorf("%s: %q, %v", name, got.ContentType, err)
 		}
 	}
 }

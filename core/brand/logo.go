@@ -1,6 +1,13 @@
 package brand
 
 import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/hex"
+	"image"
+	_ "image/gif" // the formats whose size is checked
+	_ "image/jpeg"
+	_ "image/png"
 	"net/http"
 
 	"github.com/tenantgate/tenantgate/core/fault"
@@ -9,15 +16,36 @@ import (
 // MaxLogoSize is the most bytes that a logo may have.
 const MaxLogoSize = 256 << 10
 
-// CheckLogo returns the type of an image, judged by its content. SVG is refused because it can
-// hold scripts, which would run on the host that serves the logo.
-func CheckLogo(data []byte) (contentType string, err error) {
+// maxLogoSide keeps a small file from unpacking to gigabytes in every visitor's browser.
+const maxLogoSide = 4096
+
+// Logo is an image that is safe to serve.
+type Logo struct {
+	Digest      string // of Data; the logo's name in its address
+	ContentType string
+	Data        []byte
+}
+
+// ParseLogo judges an image by its content. SVG is refused because it can hold scripts, which
+// would run on the host that serves the logo.
+func ParseLogo(data []byte) (Logo, error) {
 	if len(data) > MaxLogoSize {
-		return "", fault.Invalid("logo", "The logo must be at most %d KiB.", MaxLogoSize>>10)
+		return Logo{}, fault.Invalid("logo", "The logo must be at most %d KiB.", MaxLogoSize>>10)
 	}
-	switch contentType = http.DetectContentType(data); contentType {
-	case "image/png", "image/jpeg", "image/gif", "image/webp":
-		return contentType, nil
+	contentType := http.DetectContentType(data)
+	switch contentType {
+	case "image/webp": // the standard library cannot read its size
+	case "image/png", "image/jpeg", "image/gif":
+		size, _, err := image.DecodeConfig(bytes.NewReader(data))
+		if err != nil {
+			return Logo{}, fault.Invalid("logo", "The logo's file is damaged.")
+		}
+		if max(size.Width, size.Height) > maxLogoSide {
+			return Logo{}, fault.Invalid("logo", "The logo must be at most %d pixels wide and high.", maxLogoSide)
+		}
+	default:
+		return Logo{}, fault.Invalid("logo", "The logo must be a PNG, JPEG, GIF or WebP image.")
 	}
-	return "", fault.Invalid("logo", "The logo must be a PNG, JPEG, GIF or WebP image.")
+	sum := sha256.Sum256(data)
+	return Logo{Digest: hex.EncodeToString(sum[:]), ContentType: contentType, Data: data}, nil
 }

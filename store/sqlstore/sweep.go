@@ -25,6 +25,7 @@ type expiry struct {
 var expiries = []expiry{
 	{"transient", "name", `SELECT name FROM transient WHERE expires_at <= $1`, 0},
 	{"links", "digest", `SELECT digest FROM links WHERE expires_at <= $1`, 0},
+	{"setup_links", "digest", `SELECT digest FROM setup_links WHERE expires_at <= $1`, 0},
 	{"spent_refresh_tokens", "digest", `SELECT digest FROM spent_refresh_tokens WHERE spent_at <= $1`, 5 * time.Minute},
 	{"proofs", "sign_in_id, user_id", `SELECT sign_in_id, user_id FROM sessions WHERE expires_at <= $1`, 0},
 	{"proofs", "sign_in_id, user_id", `SELECT sign_in_id, user_id FROM proofs WHERE expires_at <= $1`, 0},

@@ -27,6 +27,9 @@ var errorTitles = map[fault.Code]string{
 	fault.StoreUnavailable: "Temporarily unavailable",
 }
 
+// ErrorTitle returns the heading of a page that shows an error.
+func ErrorTitle(code fault.Code) string { return cmp.Or(errorTitles[code], "Something went wrong") }
+
 type errorPage struct {
 	web.Problem
 	RequestID string
@@ -52,7 +55,7 @@ func (p *Pages) ShowError(v *web.Visit, err error, returnTo string) {
 	default:
 		page.Link = view.Link{Label: "Go to sign-in", URL: r.URL("/login", "return_to", r.Value("return_to"), "prompt", "login")}
 	}
-	r.render(page.Status, "error.html", view.Page{Title: cmp.Or(errorTitles[page.Code], "Something went wrong"), Data: page})
+	r.render(page.Status, "error.html", view.Page{Title: ErrorTitle(page.Code), Data: page})
 }
 
 // ShowError answers with the error page, or with JSON if that is what the client asked for.

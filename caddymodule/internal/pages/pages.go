@@ -95,6 +95,9 @@ func (g *Group) HandleForeign(pattern string, handle Handler) {
 		r := g.request(v)
 		view.SetHeaders(v.W.Header())
 		err := v.HostError()
+		if fault.Is(err, fault.AccountNotFound) && v.Host.Name == v.Accounts.Hosts.Main() {
+			err = nil // the url host's own account is yet to be created, by a superadmin who signs in here
+		}
 		if err == nil {
 			err = handle(r)
 		}

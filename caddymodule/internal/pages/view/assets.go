@@ -14,10 +14,10 @@ import (
 	"github.com/tenantgate/tenantgate/core/brand"
 )
 
-const (
-	cacheForever = "public, max-age=31536000, immutable"
-	cacheADay    = "public, max-age=86400"
-)
+// CacheForever is the Cache-Control of what has its hash in its name.
+const CacheForever = "public, max-age=31536000, immutable"
+
+const cacheADay = "public, max-age=86400"
 
 var (
 	hashInName = regexp.MustCompile(`\.[0-9a-f]{12}\.`)
@@ -71,7 +71,7 @@ func (k *Kit) asset(name string) (body []byte, caching string) {
 	}
 	plain := hashInName.ReplaceAllString(name, ".")
 	found, ok := k.assets.Load(name)
-	caching = cacheForever
+	caching = CacheForever
 	if !ok || plain == name {
 		// During an upgrade, a page from one node asks another for a version that it lacks.
 		found, _ = k.assets.Load(plain)

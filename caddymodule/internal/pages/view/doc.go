@@ -32,8 +32,8 @@
 // Both layouts show the title as the h1, then "lead", the notice, the error and "content"; "head"
 // is for scripts. The layout "card" adds the blocks "above" (the title; for {{mark "mail"}}) and
 // "below". The layout "shell" draws [Page.Shell] and adds "switcher" (in the header) and "actions"
-// (beside the title). Every [Renderer] also has the pages message.html and confirm.html, whose data
-// is a [Message] and a [Confirm]. Where a page has several forms, give each a [Page.Scope].
+// (beside the title). Every [Renderer] also has the pages message.html and refusal.html, whose data
+// is a [Message], and confirm.html, whose data is a [Confirm]. Where a page has several forms, give each a [Page.Scope].
 //
 // # Parts
 //

@@ -48,6 +48,33 @@ type Shell struct {
 	Email   string
 	Menu    []Link // under the user's name
 	SignOut string // where the menu's last button posts to
+
+	Switchers []Switcher // in the header
+}
+
+// Switcher is a menu that posts a choice, such as of an account.
+type Switcher struct {
+	Label, Icon   string
+	Action, Field string // where it posts to, and the name of the chosen value
+	ReturnTo      string
+	Choices       []Choice
+}
+
+// Choice is an item of a [Switcher].
+type Choice struct {
+	Label, Detail, Value string
+	URL                  string // if set, the item is a link
+	Current              bool
+}
+
+// Current returns the label of the current choice, or else the switcher's own.
+func (s Switcher) Current() string {
+	for _, c := range s.Choices {
+		if c.Current {
+			return c.Label
+		}
+	}
+	return s.Label
 }
 
 // Link is an item of a navigation or menu, or a button of a [Message].
