@@ -151,7 +151,7 @@ func (k transientKey) checkOneWinner() {
 }
 
 func (k transientKey) checkConcurrentCounts() {
-	counts := transientRace(k.t, func() (int, error) {
+	counts := race(k.t, func() (int, error) {
 		counter, err := k.store.Incr(k.t.Context(), k.key, time.Hour)
 		return counter.N, err
 	})
@@ -163,8 +163,8 @@ func (k transientKey) checkConcurrentCounts() {
 	}
 }
 
-// transientRace makes 50 calls at once and returns their results.
-func transientRace[T any](t *testing.T, call func() (T, error)) []T {
+// race makes 50 calls at once and returns their results.
+func race[T any](t *testing.T, call func() (T, error)) []T {
 	results := make([]T, 50)
 	start := make(chan struct{})
 	var callers sync.WaitGroup
@@ -258,7 +258,7 @@ func (k transientKey) wantCount(n int, left time.Duration) {
 
 func (k transientKey) wantOneWinner(method string, call func() (bool, error)) {
 	k.t.Helper()
-	winners := slices.DeleteFunc(transientRace(k.t, call), func(won bool) bool { return !won })
+	winners := slices.DeleteFunc(race(k.t, call), func(won bool) bool { return !won })
 	if len(winners) != 1 {
 		k.t.Fatalf("%d concurrent callers of %s won, want 1", len(winners), method)
 	}
