@@ -47,15 +47,20 @@ func (p *Pages) ShowError(v *web.Visit, err error, returnTo string) {
 		r.Redirect(r.URL("/login", "return_to", returnTo))
 		return
 	}
-	page := errorPage{Problem: r.Problem(err), RequestID: r.RequestID}
-	switch page.Code {
+	problem := r.Problem(err)
+	var link view.Link
+	switch problem.Code {
 	case fault.AccountNotFound, fault.AccountRequired, fault.StoreUnavailable, fault.Busy, fault.Internal:
 	case fault.Forbidden, fault.WrongAccount:
-		page.Link = view.Link{Label: "Sign in as someone else", URL: r.URL("/login", "return_to", returnTo, "prompt", "login")}
+		link = view.Link{Label: "Sign in as someone else", URL: r.URL("/login", "return_to", returnTo, "prompt", "login")}
 	default:
-		page.Link = view.Link{Label: "Go to sign-in", URL: r.URL("/login", "return_to", r.Value("return_to"), "prompt", "login")}
+		link = view.Link{Label: "Go to sign-in", URL: r.URL("/login", "return_to", r.Value("return_to"), "prompt", "login")}
 	}
-	r.render(page.Status, "error.html", view.Page{Title: ErrorTitle(page.Code), Data: page})
+	r.showProblem(problem, link)
+}
+
+func (r *Request) showProblem(problem web.Problem, link view.Link) {
+	r.render(problem.Status, "error.html", view.Page{Title: ErrorTitle(problem.Code), Data: errorPage{problem, r.RequestID, link}})
 }
 
 // ShowError answers with the error page, or with JSON if that is what the client asked for.

@@ -35,7 +35,7 @@ type Pages struct {
 	base *Group
 }
 
-// New returns the pages of signing in and out.
+// New returns the pages of signing in and out, of registering and of resetting a password.
 func New(core *web.Core, kit *view.Kit) (*Pages, error) {
 	hosts := &core.Accounts.Hosts
 	p := &Pages{kit: kit, StepPages: map[fault.Code]string{}, FormOrigins: []string{hosts.Origin(hosts.Main())}}
@@ -53,6 +53,9 @@ func New(core *web.Core, kit *view.Kit) (*Pages, error) {
 	p.mountLogin(p.base)
 	p.mountHandOff(p.base)
 	p.mountLogout(p.base)
+	mountRegistration(p.base)
+	mountReset(p.base)
+	mountCode(p.base)
 	return p, nil
 }
 

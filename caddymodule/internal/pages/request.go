@@ -85,15 +85,15 @@ func (r *Request) ShowMessage(title string, message view.Message) error {
 
 func (r *Request) render(status int, name string, page view.Page) {
 	page.Prefix, page.Brand = r.Accounts.Hosts.Prefix, r.Accounts.Brand(r.Account)
-	page.FormOrigins = slices.Concat(page.FormOrigins, r.group.pages.FormOrigins, r.customOrigin())
+	page.FormOrigins = slices.Concat(page.FormOrigins, r.group.pages.FormOrigins, r.customOrigin(r.ReturnTo()))
 	if err := r.group.renderer.Render(r.W, status, name, page); err != nil {
 		r.Log.Error("cannot draw a page", "page", name, "request_id", r.RequestID, "error", err)
 	}
 }
 
-// customOrigin returns the custom domain, if any, at which this sign-in's redirects will end.
-func (r *Request) customOrigin() []string {
-	u, err := url.Parse(r.ReturnTo())
+// customOrigin returns the custom domain, if any, at which the redirects to returnTo will end.
+func (r *Request) customOrigin(returnTo string) []string {
+	u, err := url.Parse(returnTo)
 	if err != nil {
 		return nil
 	}
