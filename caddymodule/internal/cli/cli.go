@@ -29,6 +29,7 @@ func Command() caddycmd.Command {
 		CobraFunc: func(cmd *cobra.Command) {
 			cmd.AddCommand(demoCommand(), accountCommand(), userCommand())
 			cmd.AddCommand(operatorCommands()...)
+			explainUsage(cmd)
 		},
 	}
 }
@@ -77,6 +78,7 @@ func loadSettings(cmd *cobra.Command) (*gateway.Settings, error) {
 	if text, err := os.ReadFile(file); err == nil && adapter == "" && !json.Valid(text) {
 		adapter = "caddyfile"
 	}
+	caddy.BufferedLog() // never flushed: Caddy's remarks on loading a configuration are the server's to make
 	text, used, _, err := caddycmd.LoadConfig(file, adapter)
 	if err != nil {
 		return nil, err
