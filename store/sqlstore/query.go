@@ -70,24 +70,37 @@ func (s *Store) execOne(ctx context.Context, query string, args ...any) error {
 	return err
 }
 
-// many returns a query's rows. Fields says where in a T each column goes.
-func many[T any](ctx context.Context, s *Store, fields func(*T) []any, query string, args ...any) ([]T, error) {
+// stream scans each of a query's rows to where fields says, and then calls visit.
+func (s *Store) stream(ctx context.Context, fields func() []any, visit func() error, query string, args ...any) error {
 	ctx, conn, cancel := s.connect(ctx, query)
 	defer cancel()
 	rows, err := conn.QueryContext(ctx, query, encode(args)...)
 	if err != nil {
-		return nil, s.explain(err)
+		return s.explain(err)
 	}
 	defer func() { _ = rows.Close() }()
-	var all []T
 	for rows.Next() {
-		var item T
-		if err := rows.Scan(decode(fields(&item))...); err != nil {
-			return nil, s.explain(err)
+		if err := rows.Scan(decode(fields())...); err != nil {
+			return s.explain(err)
 		}
-		all = append(all, item)
+		if err := visit(); err != nil {
+			return err
+		}
 	}
-	return all, s.explain(rows.Err())
+	return s.explain(rows.Err())
+}
+
+// many returns a query's rows. Fields says where in a T each column goes.
+func many[T any](ctx context.Context, s *Store, fields func(*T) []any, query string, args ...any) ([]T, error) {
+	var all []T
+	next := func() []any {
+		all = append(all, *new(T))
+		return fields(&all[len(all)-1])
+	}
+	if err := s.stream(ctx, next, func() error { return nil }, query, args...); err != nil {
+		return nil, err
+	}
+	return all, nil
 }
 
 // one returns a query's first row, or [fault.NotFound].

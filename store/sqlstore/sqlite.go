@@ -16,13 +16,15 @@ import (
 	sqlite3 "modernc.org/sqlite/lib"
 )
 
+const sqliteTimeout = 20 * time.Second
+
 // OpenSQLite opens a database file, creating and migrating it as needed.
 func OpenSQLite(ctx context.Context, path string, now func() time.Time) (*Store, error) {
 	path, err := filepath.Abs(path)
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{now: now, dialect: dialect{timeout: 20 * time.Second, violation: sqliteViolation}}
+	s := &Store{now: now, dialect: dialect{timeout: sqliteTimeout, violation: sqliteViolation}}
 	// Immediate transactions queue for the write lock; deferred ones would fail on meeting it.
 	// Full syncing keeps a revocation through a power cut.
 	s.writer = sqlitePool(path, 1, "_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(ON)")

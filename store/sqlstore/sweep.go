@@ -53,12 +53,12 @@ func (s *Store) Sweep(ctx context.Context) error {
 	return s.sweepFeed(ctx, now)
 }
 
-// sweepAccounts deletes the accounts that a stranger created and nobody ever verified a user in.
+// sweepAccounts deletes the accounts that a stranger created and that hold nothing but registrations.
 func (s *Store) sweepAccounts(ctx context.Context, now time.Time) error {
 	return s.Atomic(ctx, func(ctx context.Context) error {
 		ids, err := many(ctx, s, value[string], `DELETE FROM accounts WHERE id IN (
 			SELECT account_id FROM users o WHERE registered_on <> '' AND created_at <= $1 AND role = 'owner'
-			AND NOT EXISTS (SELECT 1 FROM users u WHERE u.account_id = o.account_id AND u.verified_by <> '') LIMIT $2
+			AND NOT EXISTS (SELECT 1 FROM users u WHERE u.account_id = o.account_id AND (u.verified_by <> '' OR u.registered_on = '')) LIMIT $2
 		) RETURNING id`, now.Add(-account.UnverifiedTTL), sweepBatch)
 		s.announce(ctx, ids...)
 		return err
