@@ -24,7 +24,7 @@ func TestTheGateBehindCaddy(t *testing.T) {
 	raw := func(t *testing.T, line string, headers ...string) *harness.Response {
 		return env.Client().In(t).Raw(line + " HTTP/1.1\r\nHost: acme.example.test\r\n" + strings.Join(headers, "\r\n") + "\r\n\r\n")
 	}
-	bearer := "Authorization: Bearer " + zoe.Token
+	bearer := "Authorization: Bearer " + zoe.Session.AccessToken
 
 	t.Run("no client forges a header", func(t *testing.T) {
 		forged := []string{"x-auth-user-role: owner", "X_Auth_User_Role: owner", "X-Auth-User-Extra: owner", "X-AUTH-ACCOUNT-SLUG: owner", "X-Auth-Assertion: owner", "X-Auth-Token: the app's"}
@@ -65,7 +65,7 @@ func TestTheGateBehindCaddy(t *testing.T) {
 	})
 	t.Run("streams flow, with ASCII headers", func(t *testing.T) {
 		for _, stream := range []*harness.Stream{zoe.In(t).WebSocket("acme", "/live"), zoe.In(t).Events("acme", "/events")} {
-			got := stream.WantOpen().Echo.Header.Get("X-Auth-User-Name")
+			got := stream.WantOpen().Echo().Header.Get("X-Auth-User-Name")
 			if name, _ := url.PathUnescape(got); name != "Zoë 李" || got != "Zo%C3%AB %E6%9D%8E" {
 				t.Errorf("the name arrived as %q", got)
 			}
