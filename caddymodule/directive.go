@@ -45,6 +45,10 @@ func parseDirective(helper httpcaddyfile.Helper) (caddyhttp.MiddlewareHandler, e
 //		require <path> permission <permission...>
 //		require <path> role <role...>
 //		account <slug>|any
+//		headers remote-user|oauth2-proxy|grafana...
+//		header  <name> <field>
+//		assertion
+//		secret  <name> <header>
 //		pass_token
 //		accounts_api
 //	}
@@ -53,11 +57,13 @@ func (h *Handler) UnmarshalCaddyfile(d *caddyfile.Dispenser) error {
 	if d.NextArg() {
 		return d.Errf("tenantgate: unexpected argument %q; subdirectives go in a block", d.Val())
 	}
-	return parseBlock(d, "tenantgate", h, subdirectives, func(h *Handler) error {
-		if strings.Contains(h.Account, "{") { // its variable may be set only where Caddy runs
-			return nil
+	// All the lines so far are checked together, so that a clash is reported at its second line.
+	return parseBlock(d, "tenantgate", h, subdirectives, func(*Handler) error {
+		sofar := *h
+		if strings.Contains(sofar.Account, "{") { // its variable may be set only where Caddy runs
+			sofar.Account = ""
 		}
-		_, err := h.compile()
+		_, err := sofar.compile()
 		return err
 	})
 }
@@ -66,6 +72,10 @@ var subdirectives = syntax[Handler]{
 	"public":       words(func(h *Handler) *[]string { return &h.Public }),
 	"require":      {repeats: true, parse: parseRequire},
 	"account":      word(func(h *Handler) *string { return &h.Account }),
+	"headers":      words(func(h *Handler) *[]string { return &h.Headers }),
+	"header":       {repeats: true, parse: parseHeader},
+	"assertion":    flag(func(h *Handler) *bool { return &h.Assertion }),
+	"secret":       {repeats: true, parse: parseSecret},
 	"pass_token":   flag(func(h *Handler) *bool { return &h.PassToken }),
 	"accounts_api": flag(func(h *Handler) *bool { return &h.AccountsAPI }),
 }
@@ -79,6 +89,22 @@ func parseRequire(h *Handler, args []string, _ *caddyfile.Dispenser) error {
 	default:
 		return usage("PATH permission P…, or PATH role R…")
 	}
+	return nil
+}
+
+func parseHeader(h *Handler, args []string, _ *caddyfile.Dispenser) error {
+	if len(args) != 2 {
+		return usage("NAME FIELD, such as X-User user.email")
+	}
+	h.Header = append(h.Header, FieldHeader{Name: args[0], Field: args[1]})
+	return nil
+}
+
+func parseSecret(h *Handler, args []string, _ *caddyfile.Dispenser) error {
+	if len(args) != 2 {
+		return usage("NAME HEADER, such as billing X-Api-Key")
+	}
+	h.Secret = append(h.Secret, SecretHeader{Name: args[0], Header: args[1]})
 	return nil
 }
 

@@ -31,6 +31,16 @@ type Handler struct {
 	// The slug of the account that this site belongs to, or "any" to admit users of all accounts
 	// on hosts that have none. Required if the app has no domain.
 	Account string `json:"account,omitempty"`
+	// Conventions whose headers are also sent, for apps that read them already: remote-user,
+	// oauth2-proxy or grafana.
+	Headers []string `json:"headers,omitempty"`
+	// Further headers, each with one field of the caller.
+	Header []FieldHeader `json:"header,omitempty"`
+	// Also sends X-Auth-Assertion, a short-lived JWT for this host that the upstream can check
+	// against /auth/jwks.json.
+	Assertion bool `json:"assertion,omitempty"`
+	// Headers that carry the credentials which the caller's account has stored for this upstream.
+	Secret []SecretHeader `json:"secret,omitempty"`
 	// Leaves tenantgate's bearer token on the request.
 	PassToken bool `json:"pass_token,omitempty"`
 	// Also serves /auth/admin/accounts at /api/v1/accounts.
@@ -48,6 +58,22 @@ type Requirement struct {
 	Permissions []string `json:"permissions,omitempty"`
 	// The user needs one of these.
 	Roles []string `json:"roles,omitempty"`
+}
+
+// FieldHeader sends a field of the caller in a header.
+type FieldHeader struct {
+	// The header's name.
+	Name string `json:"name"`
+	// A placeholder's tail, such as user.email.
+	Field string `json:"field"`
+}
+
+// SecretHeader sends one of an account's secrets in a header.
+type SecretHeader struct {
+	// The name under which accounts store the secret.
+	Name string `json:"name"`
+	// The header's name.
+	Header string `json:"header"`
 }
 
 // CaddyModule returns the Caddy module information.
@@ -81,7 +107,7 @@ func (h *Handler) Provision(ctx caddy.Context) (err error) {
 }
 
 func (h *Handler) compile() (site gateway.Site, err error) {
-	site.PassToken, site.AccountsAPI = h.PassToken, h.AccountsAPI
+	site.PassToken, site.Assertion, site.AccountsAPI = h.PassToken, h.Assertion, h.AccountsAPI
 	slug, err := caddyenv.Expand(h.Account)
 	if site.AnyAccount = strings.EqualFold(slug, "any"); err == nil && slug != "" && !site.AnyAccount {
 		site.Account, err = account.ParseSlug("account", slug)
@@ -103,7 +129,27 @@ func (h *Handler) compile() (site gateway.Site, err error) {
 		}
 		site.Require = append(site.Require, rule)
 	}
-	return site, nil
+	err = h.compileHeaders(&site.Gate)
+	return site, err
+}
+
+func (h *Handler) compileHeaders(g *gate.Gate) error {
+	for _, preset := range h.Headers {
+		if err := g.SendPreset(preset); err != nil {
+			return fmt.Errorf("headers: %w", err)
+		}
+	}
+	for _, f := range h.Header {
+		if err := g.SendField(f.Name, f.Field); err != nil {
+			return fmt.Errorf("header: %w", err)
+		}
+	}
+	for _, s := range h.Secret {
+		if err := g.SendSecret(s.Name, s.Header); err != nil {
+			return fmt.Errorf("secret: %w", err)
+		}
+	}
+	return nil
 }
 
 // exchangeVar holds the exchange that admitted a request, for a second directive on its way.

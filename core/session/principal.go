@@ -32,6 +32,7 @@ type Principal struct {
 	until          time.Time // of the grant, unless it is refreshed
 	idle           idleTimeout
 	seen           atomic.Int64 // when activity was last noted, in Unix nanoseconds
+	assertions     atomic.Pointer[[]assertion]
 	mark           feed.Mark
 	version        uint64
 }

@@ -17,6 +17,9 @@ type Gate struct {
 	Public     []Pattern
 	Require    []Rule
 	PassToken  bool
+	Assertion  bool // also send a signed statement of who is calling
+
+	extras extras
 }
 
 // Decision is a request that may go on.
@@ -28,8 +31,7 @@ type Decision struct {
 var errAccountRequired = fault.New(fault.AccountRequired,
 	"This host has no account; add `account SLUG` or `account any` to its tenantgate directive.")
 
-// Check decides on a request without changing it. Original is its
-// address before any rewrite.
+// Check decides on a request without changing it. Original is its address before any rewrite.
 func (g *Gate) Check(v *web.Visit, original *url.URL) (Decision, error) {
 	if err := v.HostError(); err != nil {
 		return Decision{}, err
@@ -82,5 +84,5 @@ func (g *Gate) Admit(v *web.Visit, original *url.URL) (Decision, error) {
 	}
 	g.removeCredential(v)
 	setIdentity(v.R.Header, d.Principal, v.RequestID)
-	return d, nil
+	return d, g.setExtras(v, d.Principal)
 }

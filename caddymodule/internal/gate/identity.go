@@ -48,12 +48,26 @@ func Field(name string, p *session.Principal, host account.Host) (value string, 
 			p.AccountID, p.AccountSlug, p.AccountCode = a.ID, a.Slug, a.Code
 		}
 	}
-	for i := range fields {
-		if fields[i].name == name {
-			return fields[i].of(p), true
-		}
+	if at := fieldIndex(name); at >= 0 {
+		return fields[at].of(p), true
 	}
 	return "", false
+}
+
+func fieldIndex(name string) int {
+	for i := range fields {
+		if fields[i].name == name {
+			return i
+		}
+	}
+	return -1
+}
+
+func fieldNames() (names []string) {
+	for _, f := range fields {
+		names = append(names, f.name)
+	}
+	return names
 }
 
 // escape percent-encodes % and every byte that is not printable ASCII.

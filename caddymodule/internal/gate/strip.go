@@ -15,7 +15,9 @@ func (g *Gate) Strip(r *http.Request) {
 	g.stripHeader(r.Header)
 	// A proxy deletes the headers that Connection names, which would be ours.
 	if lines, ok := r.Header["Connection"]; ok {
-		filter(r.Header, "Connection", lines, ",", func(name string) bool { return g.sets(name) })
+		filter(r.Header, "Connection", lines, ",", func(name string) bool {
+			return g.sets(name) || g.extras.takesAuthorization && sameName(name, "authorization")
+		})
 	}
 	if r.Trailer != nil {
 		g.stripHeader(r.Trailer)
@@ -31,8 +33,20 @@ func (g *Gate) stripHeader(h http.Header) {
 	}
 }
 
-// sets reports whether the gate might set a header.
-func (g *Gate) sets(name string) bool {
+// sets reports whether the gate might set a header. Authorization is left to [Gate.removeCredential].
+func (g *Gate) sets(name string) bool { return alwaysSet(name) || listed(g.extras.owned, name) }
+
+// listed reports whether a header is one of names, or begins as one that ends in * does.
+func listed(names []string, header string) bool {
+	for _, name := range names {
+		if prefix, wild := strings.CutSuffix(name, "*"); startsWith(header, prefix) && (wild || len(header) == len(name)) {
+			return true
+		}
+	}
+	return false
+}
+
+func alwaysSet(name string) bool {
 	return startsWith(name, "x-auth-user-") || startsWith(name, "x-auth-account-") ||
 		sameName(name, "x-auth-assertion") || sameName(name, "x-request-id")
 }
@@ -84,6 +98,10 @@ func (g *Gate) removeCredential(v *web.Visit) {
 		})
 	}
 	c, _ := v.Authenticate()
+	if g.extras.takesAuthorization {
+		delete(h, "Authorization")
+		return
+	}
 	if c.Bearer == "" {
 		return
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/audit"
+	"github.com/tenantgate/tenantgate/core/domain"
 	"github.com/tenantgate/tenantgate/core/limit"
 	"github.com/tenantgate/tenantgate/core/mail"
 	"github.com/tenantgate/tenantgate/core/session"
@@ -23,6 +24,7 @@ type Gateway struct {
 	Node     *Node
 	Settings *Settings
 	Outbox   *mail.Outbox
+	Domains  *domain.Service
 
 	Management
 	Providers
@@ -35,7 +37,7 @@ type Gateway struct {
 // New assembles a gateway. It delivers no mail until its outbox runs.
 func New(settings *Settings, node *Node, log *slog.Logger) (*Gateway, error) {
 	g := &Gateway{Node: node, Settings: settings, Core: web.Core{Origins: settings.origins, Log: log}}
-	for _, assemble := range []func() error{g.assembleCore, g.assembleRoutes, g.assembleManagement, g.assembleProviders, g.assembleProtection, g.assembleConsole} {
+	for _, assemble := range []func() error{g.assembleCore, g.assembleRoutes, g.assembleEdge, g.assembleManagement, g.assembleProviders, g.assembleProtection, g.assembleConsole} {
 		if err := assemble(); err != nil {
 			return nil, err
 		}

@@ -21,9 +21,10 @@ import (
 )
 
 const (
-	databaseFile  = "tenantgate.db"
-	hostCacheSize = 100_000
-	sweepEvery    = time.Minute
+	databaseFile    = "tenantgate.db"
+	hostCacheSize   = 100_000
+	secretCacheSize = 50_000
+	sweepEvery      = time.Minute
 )
 
 // Storage says where a gateway's data is. Configurations with the same Storage share a [Node].
@@ -43,6 +44,7 @@ type Node struct {
 	Passwords *password.Pool
 	Now       func() time.Time
 
+	secrets *feed.Cache[string]
 	hosts   *feed.Cache[*account.Account]
 	log     *slog.Logger
 	stop    context.CancelFunc
@@ -81,6 +83,7 @@ func (n *Node) open(ctx context.Context, storage Storage) error {
 		return err
 	}
 	n.Tokens = session.NewCache(n.Feed, n.Store, n.log, n.Now)
+	n.secrets = feed.NewCache[string](n.Feed, secretCacheSize)
 	n.hosts = feed.NewCache[*account.Account](n.Feed, hostCacheSize)
 	n.Keys, err = session.OpenKeys(ctx, n.Store, n.Vault, n.Feed, n.Now)
 	return err

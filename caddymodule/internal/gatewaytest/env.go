@@ -73,6 +73,7 @@ func (e Env) open(config gateway.Config, node *gateway.Node) *Env {
 	e.Gateway, err = gateway.New(settings, node, log)
 	e.Must(err)
 	e.Accounts.Mail = e.mailbox
+	e.Domains.Resolver = emptyDNS{}
 	return &e
 }
 
@@ -166,6 +167,11 @@ func (e *Env) Enter(host string, u account.User, others ...account.User) *Client
 	c.Token, c.RefreshToken, c.Principal = tokens.Access, tokens.Refresh, tokens.Principal
 	return c
 }
+
+// emptyDNS keeps tests from asking real name servers.
+type emptyDNS struct{}
+
+func (emptyDNS) LookupTXT(context.Context, string) ([]string, error) { return nil, nil }
 
 // mailbox stands in for the outbox.
 type mailbox struct {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/audit"
+	"github.com/tenantgate/tenantgate/core/keyring"
 	"github.com/tenantgate/tenantgate/core/session"
 	"github.com/tenantgate/tenantgate/core/signin"
 )
@@ -23,6 +24,7 @@ type Core struct {
 	Directory *account.Directory
 	Sessions  *session.Service
 	SignIn    *signin.Service
+	Secrets   *keyring.Service
 	Origins   *Origins
 	Log       *slog.Logger
 }
