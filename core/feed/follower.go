@@ -22,6 +22,8 @@ const pollEvery = 250 * time.Millisecond
 type Change struct {
 	Seq     int64
 	Subject string
+	// Print differs between two changes with one number, as when a failover loses the newest writes.
+	Print string
 }
 
 // Page is a stretch of the feed.
@@ -29,6 +31,9 @@ type Page struct {
 	Changes []Change // in order
 	Head    int64    // the number of the newest change, read no later than Changes
 	Floor   int64    // changes up to this number have been swept
+
+	// The prints of the change that the page follows and of the newest; "" where there is none.
+	AfterPrint, HeadPrint string
 }
 
 // Store holds the feed.
@@ -47,6 +52,7 @@ type Follower struct {
 
 	syncing sync.Mutex
 	cursor  int64                     // every change up to here is applied; -1 before the first read
+	print   string                    // of the change at the cursor
 	synced  atomic.Pointer[time.Time] // every change committed before then is applied
 
 	read, ring, applied chan struct{}
@@ -113,9 +119,9 @@ func (f *Follower) Sync(ctx context.Context) error {
 
 func (f *Follower) apply(page Page) {
 	// We cannot know what we missed: it was swept, or the database went back in time.
-	if f.cursor < page.Floor || f.cursor > page.Head {
+	if f.cursor < page.Floor || f.cursor > page.Head || f.print != page.AfterPrint {
 		f.evictAll()
-		f.cursor = page.Head
+		f.cursor, f.print = page.Head, page.HeadPrint
 		nudge(f.applied)
 		return
 	}
@@ -123,7 +129,7 @@ func (f *Follower) apply(page Page) {
 		f.evict(change.Subject)
 		// Stop at a gap, so that a change which shows up late is still read.
 		if change.Seq == f.cursor+1 {
-			f.cursor++
+			f.cursor, f.print = change.Seq, change.Print
 		}
 	}
 	if len(page.Changes) > 0 {

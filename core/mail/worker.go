@@ -30,8 +30,8 @@ func (o *Outbox) Run(ctx context.Context) {
 	defer poll.Stop()
 
 	for failing := false; ctx.Err() == nil; {
-		due, err := o.claim(sendCtx, parallel-len(busy))
-		if err != nil && !failing {
+		due, err := o.claim(ctx, parallel-len(busy))
+		if err != nil && !failing && ctx.Err() == nil {
 			o.log.Warn("cannot read the mail outbox; trying again every second", "error", err)
 		}
 		failing = err != nil

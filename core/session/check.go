@@ -12,10 +12,17 @@ import (
 // token that is not ours is [ErrForeign], and a store fault is never [fault.Unauthenticated].
 func (s *Service) Check(ctx context.Context, token string) (*Principal, error) {
 	now := s.Now()
+	// Before the look-up: a feed that catches up just after it does not vouch for what it found.
+	if err := s.Cache.feed.Trust(now, s.MaxStaleness); err != nil {
+		if !s.Ours(token) {
+			return nil, ErrForeign
+		}
+		return nil, err
+	}
 	p, ok := s.Cache.tokens.Get(token)
 	if !ok || p.version != s.version || p.seemsIdle(now) {
 		var err error
-		if p, err = s.load(ctx, token, now); err != nil {
+		if p, err = s.load(ctx, token); err != nil {
 			return nil, err
 		}
 	}
@@ -25,21 +32,15 @@ func (s *Service) Check(ctx context.Context, token string) (*Principal, error) {
 	if p.expired(now) {
 		return nil, errExpired
 	}
-	if err := s.Cache.feed.Trust(now, s.MaxStaleness); err != nil {
-		return nil, err
-	}
 	s.Cache.activity.note(p, now)
 	return p, nil
 }
 
 func (p *Principal) expired(now time.Time) bool { return !p.expires.IsZero() && !now.Before(p.expires) }
 
-func (s *Service) load(ctx context.Context, token string, now time.Time) (*Principal, error) {
+func (s *Service) load(ctx context.Context, token string) (*Principal, error) {
 	if !s.Ours(token) {
 		return nil, ErrForeign
-	}
-	if err := s.Cache.feed.Trust(now, s.MaxStaleness); err != nil {
-		return nil, err // at once, rather than after the store's timeout
 	}
 	read := s.readToken
 	if strings.HasPrefix(token, apiKeyPrefix) {

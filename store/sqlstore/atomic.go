@@ -3,6 +3,7 @@ package sqlstore
 import (
 	"context"
 	"database/sql"
+	"slices"
 )
 
 // transaction is an open transaction, and what is to happen when it commits.
@@ -35,10 +36,7 @@ func (s *Store) Atomic(ctx context.Context, fn func(ctx context.Context) error) 
 	defer func() { _ = begun.Rollback() }()
 	tx := &transaction{Tx: begun}
 	ctx = context.WithValue(ctx, transactionKey{s}, tx)
-	if err := fn(ctx); err != nil {
-		return err
-	}
-	if err := s.appendChanges(ctx, tx.subjects); err != nil {
+	if err := s.work(ctx, tx, fn); err != nil {
 		return err
 	}
 	err = begun.Commit()
@@ -53,6 +51,28 @@ func (s *Store) Atomic(ctx context.Context, fn func(ctx context.Context) error) 
 		fn()
 	}
 	return nil
+}
+
+// work runs all of a transaction's statements. Bulk work may pause, so its guard goes up only for
+// the feed, on which every revocation waits.
+func (s *Store) work(ctx context.Context, tx *transaction, fn func(ctx context.Context) error) error {
+	steps := []func(context.Context) error{s.guard, fn}
+	if paceOf(ctx) == unhurried {
+		slices.Reverse(steps)
+	}
+	for _, step := range steps {
+		if err := step(ctx); err != nil {
+			return err
+		}
+	}
+	return s.appendChanges(ctx, tx.subjects)
+}
+
+func (s *Store) guard(ctx context.Context) error {
+	if s.dialect.guard == "" {
+		return nil
+	}
+	return s.exec(ctx, s.dialect.guard)
 }
 
 // AfterCommit runs fn once ctx's transaction has committed, or at once if it has none.

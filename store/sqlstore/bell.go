@@ -56,7 +56,7 @@ func (b *Bell) listen(ctx context.Context, wake func()) {
 	subscribe := func(ctx context.Context) error { _, err := conn.Exec(ctx, `LISTEN `+bellChannel); return err }
 	hear := func(ctx context.Context) error { _, err := conn.WaitForNotification(ctx); return err }
 	// Subscribing again after a silence doubles as the check of the connection.
-	for within(postgresTimeout, subscribe) == nil {
+	for within(postgresTimeout, subscribe) == nil && !demoted(conn) {
 		for wake(); within(bellPatience, hear) == nil; {
 			wake()
 		}

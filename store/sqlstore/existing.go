@@ -29,10 +29,10 @@ func FindSQLite(path string) (*Existing, error) {
 		return nil, err
 	}
 	// Not mode=ro, which would leave a -wal and a -shm file behind.
-	return &Existing{&Store{
-		reader: sqlitePool(path, 1, "mode=rw&_pragma=query_only(ON)"), writer: sqlitePool(path, 1, "mode=rw"),
-		dialect: dialect{timeout: sqliteTimeout, violation: sqliteViolation},
-	}}, nil
+	s := newStore(dialect{timeout: sqliteTimeout, violation: sqliteViolation}, nil)
+	s.reader, s.writer = sqlitePool(path, 1, "mode=rw&_pragma=query_only(ON)"), sqlitePool(path, 1, "mode=rw")
+	s.feed = s.reader
+	return &Existing{s}, nil
 }
 
 // FindPostgres connects to a database when it is first asked something.
@@ -42,7 +42,9 @@ func FindPostgres(url string) (*Existing, error) {
 		return nil, err
 	}
 	db := stdlib.OpenDB(*config)
-	return &Existing{&Store{reader: db, writer: db, dialect: dialect{timeout: postgresTimeout, violation: postgresViolation}}}, nil
+	s := newStore(dialect{timeout: postgresTimeout, violation: postgresViolation}, nil)
+	s.reader, s.writer, s.feed = db, db, db
+	return &Existing{s}, nil
 }
 
 // Close releases the connections.

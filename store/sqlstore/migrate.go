@@ -23,7 +23,7 @@ func (s *Store) migrate(ctx context.Context, kind goose.Dialect, locker *sql.DB,
 	}
 	defer func() { _ = held.Rollback() }()
 	if _, err := held.ExecContext(ctx, lock); err != nil {
-		return err
+		return fmt.Errorf("waiting for another process to finish migrating: %w", err)
 	}
 	scripts, err := fs.Sub(migrations, "migrations")
 	if err != nil {

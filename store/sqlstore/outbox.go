@@ -14,7 +14,7 @@ func (s *Store) EnqueueMail(ctx context.Context, m mail.Queued) error {
 
 func (s *Store) ClaimMail(ctx context.Context, now, until time.Time, limit int) ([]mail.Queued, error) {
 	// Look before writing, so that an idle node never takes SQLite's write lock.
-	if due, err := one(ctx, s, value[bool], `SELECT EXISTS (SELECT 1 FROM outbox WHERE due_at <= $1)`, now); !due {
+	if due, err := one(polling.on(ctx), s, value[bool], `SELECT EXISTS (SELECT 1 FROM outbox WHERE due_at <= $1)`, now); !due {
 		return nil, err
 	}
 	claimed, err := many(ctx, s, func(m *mail.Queued) []any { return []any{&m.ID, &m.Sealed, &m.Attempts, &m.CreatedAt} },

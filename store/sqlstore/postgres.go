@@ -2,6 +2,8 @@ package sqlstore
 
 import (
 	"context"
+	"database/sql"
+	"database/sql/driver"
 	"errors"
 	"fmt"
 	"strings"
@@ -11,11 +13,18 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
+
+	"github.com/tenantgate/tenantgate/core/fault"
 )
 
 const (
 	postgresPoolSize = 16
 	postgresTimeout  = 4 * time.Second
+
+	// postgresGuard frees the locks of a node that is frozen or cut off, sooner than others give up
+	// waiting for them. The statement timeout stops that node's own waiters from taking them in turn.
+	// These are set in each transaction because PgBouncer refuses them on connecting.
+	postgresGuard = `SET LOCAL idle_in_transaction_session_timeout = '3s'; SET LOCAL statement_timeout = '4s'`
 )
 
 // CheckPostgresURL reports what is wrong with a database URL, without connecting or showing its password.
@@ -36,9 +45,8 @@ func parsePostgresURL(url string) (*pgx.ConnConfig, error) {
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = postgresTimeout / 2 // leaves time for a second host
 	}
-	if config.ValidateConnect == nil {
-		config.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsReadWrite // a standby would serve stale revocations
-	}
+	// Whatever target_session_attrs says: a standby would be late with revocations.
+	config.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsReadWrite
 	return config, nil
 }
 
@@ -48,18 +56,49 @@ func OpenPostgres(ctx context.Context, url string, now func() time.Time) (*Store
 	if err != nil {
 		return nil, err
 	}
-	db := stdlib.OpenDB(*config)
-	db.SetMaxOpenConns(postgresPoolSize)
-	db.SetMaxIdleConns(postgresPoolSize)
-	db.SetConnMaxLifetime(30 * time.Minute)
-	s := &Store{reader: db, writer: db, now: now, dialect: dialect{
-		forUpdate: " FOR NO KEY UPDATE", skipLocked: " FOR UPDATE SKIP LOCKED", timeout: postgresTimeout, violation: postgresViolation,
-	}}
+	s := newStore(dialect{
+		forUpdate: " FOR NO KEY UPDATE", skipLocked: " FOR UPDATE SKIP LOCKED",
+		timeout: postgresTimeout, guard: postgresGuard, violation: postgresViolation,
+	}, now)
+	s.writer, s.feed = postgresPool(config, postgresPoolSize), postgresPool(config, 1)
+	s.reader = s.writer
+	// A migration may take long, so first see that the server answers at all.
+	if err := s.Ping(ctx); err != nil {
+		return nil, errors.Join(diagnosePostgres(config, fault.From(err).Err), s.Close())
+	}
 	// A transaction's lock, unlike a session's, also works through PgBouncer.
-	if err := s.migrate(ctx, goose.DialectPostgres, db, `SELECT pg_advisory_xact_lock(hashtext('tenantgate migrations'))`); err != nil {
+	const lock = `SET LOCAL idle_in_transaction_session_timeout = 0; SELECT pg_advisory_xact_lock(hashtext('tenantgate migrations'))`
+	if err := s.migrate(ctx, goose.DialectPostgres, s.writer, lock); err != nil {
 		return nil, errors.Join(fmt.Errorf("opening Postgres: %w", err), s.Close())
 	}
 	return s, nil
+}
+
+func diagnosePostgres(config *pgx.ConnConfig, cause error) error {
+	if errors.Is(cause, context.DeadlineExceeded) || pgconn.Timeout(cause) {
+		return fmt.Errorf("no answer from Postgres at %s:%d: %w", config.Host, config.Port, cause)
+	}
+	return fmt.Errorf("opening Postgres: %w", cause)
+}
+
+func postgresPool(config *pgx.ConnConfig, size int) *sql.DB {
+	db := stdlib.OpenDB(*config, stdlib.OptionResetSession(func(_ context.Context, conn *pgx.Conn) error {
+		if demoted(conn) {
+			return driver.ErrBadConn
+		}
+		return nil
+	}))
+	db.SetMaxOpenConns(size)
+	db.SetMaxIdleConns(size)
+	db.SetConnMaxLifetime(30 * time.Minute)
+	db.SetConnMaxIdleTime(time.Minute) // before a firewall forgets it without a word
+	return db
+}
+
+// demoted reports whether the server has turned read-only since we connected, which Postgres 14 and
+// later say with each answer. Revocations now go to another host, so even reading here is wrong.
+func demoted(conn *pgx.Conn) bool {
+	return conn.PgConn().ParameterStatus("default_transaction_read_only") == "on"
 }
 
 func postgresViolation(err error) constraint {

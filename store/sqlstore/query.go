@@ -22,25 +22,13 @@ func (s *Store) connect(ctx context.Context, query string) (context.Context, con
 		return ctx, tx, func() {}
 	}
 	ctx, cancel := s.bounded(ctx)
+	if paceOf(ctx) == following {
+		return ctx, s.feed, cancel
+	}
 	if strings.HasPrefix(query, "SELECT") {
 		return ctx, s.reader, cancel
 	}
 	return ctx, s.writer, cancel
-}
-
-type unhurriedKey struct{}
-
-// Unhurried returns a context whose queries and transactions have no timeout, for bulk work.
-func Unhurried(ctx context.Context) context.Context {
-	return context.WithValue(ctx, unhurriedKey{}, true)
-}
-
-// bounded outlives a client that hangs up, which must not leave a write half known.
-func (s *Store) bounded(ctx context.Context) (context.Context, context.CancelFunc) {
-	if ctx.Value(unhurriedKey{}) != nil {
-		return context.WithCancel(ctx)
-	}
-	return context.WithTimeout(context.WithoutCancel(ctx), s.dialect.timeout)
 }
 
 // affect runs a statement and returns how many rows it changed.

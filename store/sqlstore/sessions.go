@@ -101,10 +101,21 @@ func (s *Store) TouchSessions(ctx context.Context, ids []string, now, since time
 	return s.touch(ctx, "sessions", "last_seen_at", ids, now, since)
 }
 
+// touch never waits for one row while it holds another, or it could deadlock with a logout that
+// ends several sessions. Rows that are locked are written afterwards, one at a time.
 func (s *Store) touch(ctx context.Context, table, column string, ids []string, now, since time.Time) error {
 	args := []any{now, since}
 	for _, id := range ids {
 		args = append(args, id)
 	}
-	return s.exec(ctx, `UPDATE `+table+` SET `+column+` = $1 WHERE `+column+` <= $2 AND id IN (`+placeholders(3, len(ids))+`)`, args...)
+	update := `UPDATE ` + table + ` SET ` + column + ` = $1 WHERE `
+	due := `SELECT id FROM ` + table + ` WHERE ` + column + ` <= $2 AND ` + column + ` < $1 AND id IN (` + placeholders(3, len(ids)) + `)`
+	if n, err := s.affect(ctx, update+`id IN (`+due+s.dialect.skipLocked+`)`, args...); err != nil || n == int64(len(ids)) {
+		return err
+	}
+	locked, err := many(ctx, s, value[string], due, args...)
+	for i := 0; i < len(locked) && err == nil; i++ {
+		err = s.exec(ctx, update+column+` <= $2 AND id = $3`, now, since, locked[i])
+	}
+	return err
 }

@@ -24,11 +24,12 @@ func OpenSQLite(ctx context.Context, path string, now func() time.Time) (*Store,
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{now: now, dialect: dialect{timeout: sqliteTimeout, violation: sqliteViolation}}
+	s := newStore(dialect{timeout: sqliteTimeout, violation: sqliteViolation}, now)
 	// Immediate transactions queue for the write lock; deferred ones would fail on meeting it.
 	// Full syncing keeps a revocation through a power cut.
 	s.writer = sqlitePool(path, 1, "_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(ON)")
 	s.reader = sqlitePool(path, 2*runtime.GOMAXPROCS(0)+2, "_pragma=query_only(ON)")
+	s.feed = sqlitePool(path, 1, "_pragma=query_only(ON)")
 
 	// A transaction on a file of its own is a lock that works on every system and dies with its process.
 	locker := sqlitePool(path+".lock", 1, "_txlock=exclusive")

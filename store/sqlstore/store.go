@@ -14,7 +14,10 @@ import (
 // Store is one database.
 type Store struct {
 	reader, writer *sql.DB // the same pool on Postgres
+	feed           *sql.DB // one connection, so that no flood of requests keeps revocations from this node
 	dialect        dialect
+	aborted        context.Context
+	abort          context.CancelFunc
 	now            func() time.Time
 	onChange       atomic.Pointer[func(subjects []string)]
 }
@@ -25,6 +28,8 @@ type dialect struct {
 	forUpdate, skipLocked string
 	// timeout bounds a query or a transaction, so that a stalled database gets a prompt refusal.
 	timeout time.Duration
+	// guard, if set, has the server end a transaction whose node has gone silent.
+	guard string
 	// violation says which kind of constraint an error broke, if any.
 	violation func(error) constraint
 }
@@ -37,6 +42,12 @@ const (
 	foreignKeyConstraint
 )
 
+func newStore(d dialect, now func() time.Time) *Store {
+	s := &Store{dialect: d, now: now}
+	s.aborted, s.abort = context.WithCancel(context.Background())
+	return s
+}
+
 // OnChange sets who is told of changes as soon as this process commits them.
 func (s *Store) OnChange(tell func(subjects []string)) { s.onChange.Store(&tell) }
 
@@ -46,5 +57,9 @@ func (s *Store) Ping(ctx context.Context) error {
 	return err
 }
 
+// Abort fails the queries under way and all later ones, so that a stalled database cannot hold up
+// a shutdown.
+func (s *Store) Abort() { s.abort() }
+
 // Close releases the connections.
-func (s *Store) Close() error { return errors.Join(s.reader.Close(), s.writer.Close()) }
+func (s *Store) Close() error { return errors.Join(s.reader.Close(), s.writer.Close(), s.feed.Close()) }

@@ -74,5 +74,6 @@ func (s *Store) sweepFeed(ctx context.Context, now time.Time) error {
 	if err := s.exec(ctx, `UPDATE counters SET value = $1 WHERE name = 'feed_floor' AND value < $1`, floor); err != nil {
 		return err
 	}
-	return s.exec(ctx, `DELETE FROM changes WHERE seq <= $1`, floor)
+	// The change at the floor stays, for the nodes that know their place by it.
+	return s.exec(ctx, `DELETE FROM changes WHERE seq < $1`, floor)
 }

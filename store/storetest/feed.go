@@ -3,11 +3,13 @@ package storetest
 import (
 	"context"
 	"sync/atomic"
+	"time"
 
 	"github.com/google/uuid"
 
 	"github.com/tenantgate/tenantgate/core/audit"
 	"github.com/tenantgate/tenantgate/core/fault"
+	"github.com/tenantgate/tenantgate/core/feed"
 	"github.com/tenantgate/tenantgate/core/mail"
 )
 
@@ -21,6 +23,32 @@ func (s *suite) checkFeed() {
 		s.equal(len(page.Changes), 1)
 		s.equal([]any{page.Floor, page.Changes[0].Seq, page.Changes[0].Subject, page.Head}, []any{int64(0), int64(2), "b", int64(3)})
 		s.equal(len(got(s.Store.Changes(s.ctx, 3, 10)).ok(s).Changes), 0)
+	})
+	s.run("a print tells a change from another of its number", func(s *suite) {
+		logOut := func() feed.Page {
+			s.advance(time.Second)
+			s.must(s.Store.EndSignIn(s.ctx, "same"))
+			return got(s.Store.Changes(s.ctx, s.head()-1, 1)).ok(s)
+		}
+		lost := logOut()
+		s.equal(lost.Changes[0].Print, lost.HeadPrint)
+		s.equal(got(s.Store.Changes(s.ctx, lost.Head, 1)).ok(s).AfterPrint, lost.HeadPrint)
+		s.exec(`DELETE FROM changes WHERE seq = $1`, lost.Head)
+		s.exec(`UPDATE counters SET value = value - 1 WHERE name = 'feed_head'`)
+		again := logOut()
+		s.equal([]any{again.Head, again.HeadPrint == lost.HeadPrint}, []any{lost.Head, false})
+	})
+	s.run("one transaction may name many subjects", func(s *suite) {
+		ids := make([]string, 450)
+		s.announces(func() error {
+			return s.Store.Atomic(s.ctx, func(ctx context.Context) error {
+				for i := range ids {
+					ids[i] = uuid.NewString()
+					s.must(s.Store.EndSignIn(ctx, ids[i]))
+				}
+				return nil
+			})
+		}, ids...)
 	})
 	s.run("a reader meets no gap while writers commit and roll back", func(s *suite) {
 		start := s.head()

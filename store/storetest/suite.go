@@ -107,7 +107,7 @@ func (s *suite) announces(change func() error, subjects ...string) {
 	defer s.Store.OnChange(func([]string) {})
 	head := s.head()
 	s.must(change())
-	for _, c := range got(s.Store.Changes(s.ctx, head, 100)).ok(s).Changes {
+	for _, c := range got(s.Store.Changes(s.ctx, head, 1000)).ok(s).Changes {
 		listed = append(listed, c.Subject)
 	}
 	want := slices.Sorted(slices.Values(subjects))

@@ -36,12 +36,13 @@ func (s *suite) checkSweeping() {
 	})
 	s.run("the feed's floor says what was swept", func(s *suite) {
 		s.must(s.Store.EndSignIn(s.ctx, "old"))
-		floor := s.head()
+		floor, before := s.head(), got(s.Store.Changes(s.ctx, 0, 0)).ok(s)
 		s.advance(24 * time.Hour)
 		s.must(s.Store.EndSignIn(s.ctx, "new"))
 		s.sweepAfter(0)
 		page := got(s.Store.Changes(s.ctx, floor, 10)).ok(s)
 		s.equal([]int64{page.Floor, page.Head, int64(len(page.Changes))}, []int64{floor, floor + 1, 1})
+		s.equal(page.AfterPrint, before.HeadPrint) // or a quiet hour would empty every cache
 		s.equal(s.exec(`DELETE FROM changes WHERE seq < $1`, floor), int64(0))
 	})
 }
