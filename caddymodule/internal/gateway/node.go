@@ -25,6 +25,7 @@ const (
 	hostCacheSize   = 100_000
 	secretCacheSize = 50_000
 	sweepEvery      = time.Minute
+	closeGrace      = time.Second // for the workers' last writes
 )
 
 // Storage says where a gateway's data is. Configurations with the same Storage share a [Node].
@@ -143,6 +144,9 @@ func (n *Node) sweep(ctx context.Context) {
 // Close stops the workers, ends open streams and disconnects.
 func (n *Node) Close() (err error) {
 	n.stop()
+	if n.Store != nil {
+		defer time.AfterFunc(closeGrace, n.Store.Abort).Stop()
+	}
 	n.workers.Wait()
 	if n.Redis != nil {
 		err = n.Redis.Close()
