@@ -68,10 +68,12 @@ func (a Actor) RequireMember(accountID string) error {
 func (a Actor) RequireOwner(accountID string) error {
 	err := a.Require(accountID, everything)
 	if fault.Is(err, fault.Forbidden) && !a.OnCustomDomain {
-		return fault.New(fault.Forbidden, "Only the account's owner or a superadmin can do this.")
+		return errOwnerOnly
 	}
 	return err
 }
+
+var errOwnerOnly = fault.New(fault.Forbidden, "Only the account's owner or a superadmin can do this.")
 
 // RequireSuperadmin returns nil for a superadmin, and for a superadmin's API key with account.manage.
 func (a Actor) RequireSuperadmin() error {
@@ -84,6 +86,25 @@ func (a Actor) RequireSuperadmin() error {
 // Covers reports whether the actor holds all of a set. Nobody grants a permission that they lack,
 // or edits a user who holds one.
 func (a Actor) Covers(set Permissions) bool { return a.operator || a.Permissions.Covers(set) }
+
+// RequireCover returns nil if the actor may edit a user who holds a set.
+func (a Actor) RequireCover(held Permissions) error {
+	if !a.Covers(held) {
+		return fault.New(fault.Forbidden, "That user has permissions that you lack.")
+	}
+	return nil
+}
+
+// requirePerson refuses the credentials that cannot speak for a user in person.
+func (a Actor) requirePerson() error {
+	switch {
+	case a.OnCustomDomain:
+		return ErrCustomDomain
+	case a.KeyID != "" || a.UserID == "":
+		return fault.New(fault.Forbidden, "An API key cannot do this; sign in.")
+	}
+	return nil
+}
 
 // Did returns the event of the actor acting on a target. Detail is keys and values in turn.
 func (a Actor) Did(accountID, action string, target audit.Party, detail ...string) audit.Event {

@@ -8,7 +8,6 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/tenantgate/tenantgate/core/audit"
 	"github.com/tenantgate/tenantgate/core/fault"
 )
 
@@ -22,6 +21,8 @@ type NewAccount struct {
 	Slug string
 	Name string // the slug, if empty
 	Join string
+	// OwnerEmail, if set, is invited to be the account's first owner.
+	OwnerEmail string
 }
 
 // Create makes an active account. It is for superadmins.
@@ -33,7 +34,21 @@ func (s *Service) Create(ctx context.Context, actor Actor, in NewAccount) (Accou
 	if err != nil {
 		return Account{}, err
 	}
-	err = s.insert(ctx, actor, &a)
+	if lower(in.OwnerEmail) == "" {
+		err = s.insert(ctx, actor, &a)
+		return a, err
+	}
+	email, err := ParseEmail(in.OwnerEmail)
+	if err != nil {
+		return Account{}, fault.Invalid("owner_email", "%s", fault.From(err).Message)
+	}
+	err = s.Store.Atomic(ctx, func(ctx context.Context) error {
+		if err := s.insert(ctx, actor, &a); err != nil {
+			return err
+		}
+		first := Invitation{ID: uuid.NewString(), AccountID: a.ID, Email: email, Role: RoleOwner, CreatedAt: a.CreatedAt}
+		return s.sendInvitation(ctx, actor, a, "invitation.sent", &first)
+	})
 	return a, err
 }
 
@@ -69,7 +84,7 @@ func (s *Service) insert(ctx context.Context, actor Actor, a *Account) error {
 		} else if err != nil {
 			return err
 		}
-		return s.Audit.Record(ctx, actor.Did(a.ID, "account.created", audit.Party{ID: a.ID, Name: a.Slug}))
+		return s.Audit.Record(ctx, actor.Did(a.ID, "account.created", a.Party()))
 	})
 }
 

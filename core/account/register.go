@@ -21,16 +21,28 @@ type Registration struct {
 	Password string
 	Name     string
 	Account  string // the account to join, where the host has none
+
+	// With AccountSlug or AccountName, the registrant creates an account and owns it.
+	AccountSlug string
+	AccountName string
+	// With InviteToken, the registrant accepts an invitation, which also proves the address.
+	InviteToken string
 }
 
-// Register makes an unverified user and mails it a link.
+// Register makes a user. Unless it was invited, the user is unverified and is mailed a link.
 func (s *Service) Register(ctx context.Context, in Registration) (Member, error) {
+	if in.InviteToken != "" {
+		return s.registerInvited(ctx, in)
+	}
 	email, err := ParseEmail(in.Email)
 	if err != nil {
 		return Member{}, err
 	}
 	if err := s.Limits.Allow(ctx, limit.Mail, "register", email); err != nil {
 		return Member{}, err
+	}
+	if in.AccountSlug != "" || in.AccountName != "" {
+		return s.signUp(ctx, in)
 	}
 	a, err := s.Target(ctx, in.Host, in.Account)
 	if err != nil {
@@ -48,6 +60,41 @@ func (s *Service) Register(ctx context.Context, in Registration) (Member, error)
 	}
 	m := Member{User: u, Account: *a}
 	return m, s.Store.Atomic(ctx, func(ctx context.Context) error { return s.insertRegistrant(ctx, m) })
+}
+
+// RequireSignup returns nil if a stranger may create an account from a host.
+func (s *Service) RequireSignup(host Host) error {
+	switch {
+	case s.Signup != SignupOpen && s.Signup != SignupApproval:
+		return fault.New(fault.SignupClosed, "New accounts are created by the operator only.")
+	case host.Kind == HostCustom:
+		return ErrCustomDomain
+	case host.Account != nil && host.Name != s.Hosts.Main(): // its scripts would see another account's password
+		return fault.New(fault.SignupClosed, "This host belongs to an account; create a new one at %s.", s.Hosts.Main())
+	}
+	return nil
+}
+
+func (s *Service) signUp(ctx context.Context, in Registration) (m Member, err error) {
+	if err := s.RequireSignup(in.Host); err != nil {
+		return m, err
+	}
+	if m.Account, err = s.draft(NewAccount{Slug: in.AccountSlug, Name: in.AccountName}, "account_slug", "account_name"); err != nil {
+		return m, err
+	}
+	if s.Signup == SignupApproval {
+		m.Account.Status = Pending
+	}
+	if m.User, err = s.draftRegistrant(ctx, m.Account, in, RoleOwner); err != nil {
+		return m, err
+	}
+	err = s.Store.Atomic(ctx, func(ctx context.Context) error {
+		if err := s.insert(ctx, Actor{UserID: m.User.ID, Email: m.User.Email}, &m.Account); err != nil {
+			return err
+		}
+		return s.insertRegistrant(ctx, m)
+	})
+	return m, err
 }
 
 func (s *Service) draftRegistrant(ctx context.Context, a Account, in Registration, role string) (User, error) {

@@ -58,6 +58,7 @@ type Store interface {
 	accountStore
 	userStore
 	linkStore
+	managementStore
 	logoStore
 	setupStore
 }

@@ -60,6 +60,7 @@ type Store interface {
 	sessionStore
 	grantStore
 	apiKeyStore
+	managementStore
 }
 
 type sessionStore interface {

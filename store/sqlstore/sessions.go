@@ -69,13 +69,13 @@ func (s *Store) SessionsOfUser(ctx context.Context, userID string) ([]session.Se
 
 func (s *Store) FirstOrganization(ctx context.Context, userID string) (string, error) {
 	return optional(one(ctx, s, value[string],
-		`SELECT organization_id FROM organization_users WHERE user_id = $1 ORDER BY created_at, organization_id LIMIT 1`, userID))
+		`SELECT organization_id FROM organization_users WHERE user_id = $1 ORDER BY created_at, organization_id LIMIT 1`+s.dialect.forUpdate, userID))
 }
 
 func (s *Store) SetOrganization(ctx context.Context, sessionID, organizationID string) error {
 	return s.changing(ctx, func(ctx context.Context) error {
 		return s.execOne(ctx, `UPDATE sessions SET organization_id = $1 WHERE id = $2
-			AND user_id IN (SELECT user_id FROM organization_users WHERE organization_id = $1)`, organizationID, sessionID)
+			AND EXISTS (SELECT 1 FROM organization_users m WHERE m.organization_id = $1 AND m.user_id = sessions.user_id`+s.dialect.forUpdate+`)`, organizationID, sessionID)
 	}, sessionID)
 }
 

@@ -31,6 +31,8 @@ var expiries = []expiry{
 	{"proofs", "sign_in_id, user_id", `SELECT sign_in_id, user_id FROM proofs WHERE expires_at <= $1`, 0},
 	{"grants", "id", `SELECT id FROM grants WHERE expires_at <= $1`, 0},
 	{"users", "id", `SELECT id FROM users WHERE registered_on <> '' AND created_at <= $1 AND role <> 'owner'`, account.UnverifiedTTL},
+	{"invitations", "id", `SELECT id FROM invitations WHERE expires_at <= $1`, 30 * 24 * time.Hour}, // listed meanwhile, to be sent again
+	{"ownership_transfers", "account_id", `SELECT account_id FROM ownership_transfers WHERE expires_at <= $1`, 0},
 	{"audit_events", "id", `SELECT id FROM audit_events WHERE created_at <= $1`, audit.Retention},
 }
 

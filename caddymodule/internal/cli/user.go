@@ -21,7 +21,10 @@ func userCommand() *cobra.Command {
 	add.Flags().Bool("password-stdin", false, "Read the password from standard input, rather than ask for it")
 	cmd := &cobra.Command{Use: "user", Short: "Manages users"}
 	cmd.PersistentFlags().String("account", "", "The account: its slug, code or id")
-	cmd.AddCommand(add, resetCommand())
+	cmd.AddCommand(add, listUsersCommand(),
+		statusCommand("disable", account.UserDisabled, "Stops an address from signing in, and ends its sessions"),
+		statusCommand("enable", account.UserActive, "Lets a disabled address sign in again"),
+		resetCommand())
 	return cmd
 }
 
