@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 
 	"github.com/caddyserver/caddy/v2"
+	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/caddyenv"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/gateway"
@@ -26,7 +27,8 @@ type App struct {
 
 	settings   *gateway.Settings
 	log        *slog.Logger
-	anyAccount bool // some site admits users of all accounts
+	registry   *prometheus.Registry // new with each configuration
+	anyAccount bool                 // some site admits users of all accounts
 
 	gateway atomic.Pointer[gateway.Gateway]
 	settled chan struct{} // closed once Start has ended, or never will
@@ -47,7 +49,7 @@ func (*App) CaddyModule() caddy.ModuleInfo {
 // Provision checks the configuration. It opens nothing, since `caddy validate` provisions too,
 // perhaps as another user and beside the live server.
 func (a *App) Provision(ctx caddy.Context) (err error) {
-	a.log, a.settled = ctx.Slogger(), make(chan struct{})
+	a.log, a.registry, a.settled = ctx.Slogger(), ctx.GetMetricsRegistry(), make(chan struct{})
 	a.settle = sync.OnceFunc(func() { close(a.settled) })
 	a.settings, err = caddyenv.Resolve(a.Config)
 	return err
@@ -63,6 +65,10 @@ func (a *App) Start() (err error) {
 	if err != nil {
 		return err
 	}
+	if err := a.registry.Register(a.node.metrics); err != nil {
+		return err
+	}
+	g.SignIn.Observe = a.node.metrics.signedIn
 	var ctx context.Context
 	ctx, a.stop = context.WithCancel(context.Background())
 	a.workers.Go(func() { g.Outbox.Run(ctx) })

@@ -46,8 +46,9 @@ type Handler struct {
 	// Also serves /auth/admin/accounts at /api/v1/accounts.
 	AccountsAPI bool `json:"accounts_api,omitempty"`
 
-	app  *App
-	site gateway.Site
+	app    *App
+	logged bool // the server has an access log
+	site   gateway.Site
 }
 
 // Requirement is what the paths of a pattern require.
@@ -94,6 +95,7 @@ func (h *Handler) Provision(ctx caddy.Context) (err error) {
 	if h.site, err = h.compile(); err != nil {
 		return err
 	}
+	h.logged = hasAccessLog(ctx)
 	accounts := &h.app.settings.Accounts
 	switch {
 	case h.site.AnyAccount:
@@ -174,7 +176,15 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyht
 		x.Original = original.URL
 	}
 
+	span := startSpan(ctx)
 	w, r = g.Serve(&h.site, x)
+	if span != nil {
+		endSpan(span, x)
+	}
+	if h.logged {
+		annotateLog(ctx, x, r != nil)
+	}
+	h.app.node.metrics.decided(x.Outcome)
 	if x.Private {
 		caddyhttp.SetVar(ctx, caddyhttp.LogSkipVar, true)
 	}

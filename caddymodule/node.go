@@ -21,6 +21,7 @@ type sharedNode struct {
 	*gateway.Node
 	storage gateway.Storage
 	log     *latestLog
+	metrics *metrics
 }
 
 func acquireNode(storage gateway.Storage, log *slog.Logger) (*sharedNode, error) {
@@ -37,7 +38,7 @@ func acquireNode(storage gateway.Storage, log *slog.Logger) (*sharedNode, error)
 		if storage.Database == "" {
 			log.Info("keeping accounts in SQLite", "data_dir", storage.DataDir)
 		}
-		return &sharedNode{Node: node, storage: storage, log: latest}, nil
+		return &sharedNode{Node: node, storage: storage, log: latest, metrics: newMetrics(node)}, nil
 	})
 	if err != nil {
 		return nil, err

@@ -167,9 +167,9 @@ func (s *Service) enter(ctx context.Context, c Client, t *ticket, m account.Memb
 }
 
 func (s *Service) open(ctx context.Context, c Client, t *ticket, a Attempt) (out Outcome, err error) {
-	action := "signin.succeeded"
+	outcome := "succeeded"
 	if t.SignIn.ID != "" {
-		action = "signin.switched"
+		outcome = "switched"
 	}
 	err = s.Accounts.Store.Atomic(ctx, func(ctx context.Context) error {
 		opened, err := s.Sessions.Open(ctx, session.Opening{SignIn: t.SignIn, Proofs: t.Proofs, User: a.User, Device: a.Device})
@@ -184,12 +184,19 @@ func (s *Service) open(ctx context.Context, c Client, t *ticket, a Attempt) (out
 		if out, err = s.issue(ctx, c, opened.ID, t.Confined); err != nil {
 			return err
 		}
-		return s.Accounts.Audit.Record(ctx, a.User.Did(action, "method", a.Method, "session", opened.ID))
+		return s.Accounts.Audit.Record(ctx, a.User.Did("signin."+outcome, "method", a.Method, "session", opened.ID))
 	})
 	if err != nil {
 		return Outcome{}, err
 	}
+	s.observe(a.Method, outcome)
 	return out, nil
+}
+
+func (s *Service) observe(method, outcome string) {
+	if s.Observe != nil {
+		s.Observe(method, outcome)
+	}
 }
 
 // issue gives the cookies and the answer's tokens a grant each, so that a script which reads the
@@ -204,6 +211,7 @@ func (s *Service) issue(ctx context.Context, c Client, sessionID string, confine
 
 // failed records a refusal for the users that it concerns, and returns it.
 func (s *Service) failed(ctx context.Context, refusal error, method string, members ...account.Member) error {
+	s.observe(method, string(fault.From(refusal).Code))
 	for _, m := range members {
 		event := account.Actor{}.Did(m.Account.ID, "signin.failed", m.User.Party(), "method", method, "reason", string(fault.From(refusal).Code))
 		if err := s.Accounts.Audit.Record(ctx, event); err != nil {

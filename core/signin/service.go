@@ -25,6 +25,8 @@ type Service struct {
 
 	// Steps are asked, in order, before every new session.
 	Steps []Step
+	// Observe is told how each sign-in ends: "succeeded", "switched" or a refusal's code. Optional.
+	Observe func(method, outcome string)
 	// HasOwnProviders reports whether an account has identity providers of its own. Optional.
 	HasOwnProviders func(ctx context.Context, accountID string) (bool, error)
 	// TrustsDevice reports whether a user trusts the device with a digest, which then gets past a

@@ -39,6 +39,7 @@ func (a *API) describe() *huma.OpenAPI {
 			document.AddOperation(d.describe(schemas, a.core.Accounts.Hosts.Prefix, path))
 		}
 	}
+	document.AddOperation(describeCheck(schemas, a.core.Accounts.Hosts.Prefix))
 	for _, schema := range schemas.Map() {
 		if schema.AdditionalProperties == false { // unknown fields are ignored, and answers may grow
 			schema.AdditionalProperties = nil

@@ -35,7 +35,7 @@ func below(path, prefix string) (string, bool) {
 	return rest, ok && (rest == "" || rest[0] == '/')
 }
 
-func (g *Gateway) serveRoute(_ *Site, x *Exchange, route string) {
+func (g *Gateway) serveRoute(site *Site, x *Exchange, route string) {
 	v := &x.Visit
 	v.R = v.R.WithContext(v.R.Context())
 	v.R.URL = x.Original
@@ -46,6 +46,8 @@ func (g *Gateway) serveRoute(_ *Site, x *Exchange, route string) {
 
 	page, call := g.pages.Mux.Has(v.R.Method, route), g.api.Mux.Has(v.R.Method, route)
 	switch {
+	case route == checkRoute && v.R.Method == http.MethodGet:
+		g.check(site, x)
 	case page && (!call || meansPage(v)):
 		g.pages.Mux.Serve(v, route)
 	case call:
@@ -68,6 +70,9 @@ func meansPage(v *web.Visit) bool {
 func (g *Gateway) noRoute(v *web.Visit, route string) error {
 	methods := []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete}
 	methods = slices.DeleteFunc(methods, func(method string) bool { return !g.api.Mux.Has(method, route) && !g.pages.Mux.Has(method, route) })
+	if route == checkRoute {
+		methods = []string{http.MethodGet}
+	}
 	if len(methods) == 0 {
 		return fault.New(fault.NotFound, "There is nothing at this address.")
 	}

@@ -27,11 +27,35 @@ type Exchange struct {
 
 	// Principal is who was admitted; nil for a stranger on a public path.
 	Principal *session.Principal
+	// Outcome is what the gate decided: [Allowed], [Public] or a refusal's code. It is empty for a
+	// request that we answer without the gate.
+	Outcome string
 	// Private is set if the request or its answer holds a secret where an access log would show it.
 	Private bool
 
 	response  gate.Response
 	requestID [1]string
+}
+
+// The outcomes that are no refusal.
+const (
+	Allowed = "allowed"
+	Public  = "public" // a stranger on a public path
+)
+
+func outcome(d gate.Decision, err error) string {
+	switch {
+	case err != nil:
+		return string(fault.From(err).Code)
+	case d.Principal == nil:
+		return Public
+	}
+	return Allowed
+}
+
+// Refused reports whether the gate refused the request.
+func (x *Exchange) Refused() bool {
+	return x.Outcome != "" && x.Outcome != Allowed && x.Outcome != Public
 }
 
 // Serve answers a request to one of our routes, and puts any other through the gate. It returns
@@ -40,8 +64,10 @@ type Exchange struct {
 func (g *Gateway) Serve(site *Site, x *Exchange) (http.ResponseWriter, *http.Request) {
 	v := &x.Visit
 	v.Core = &g.Core
+	var assertion []string // an earlier directive's, since that one stripped the client's
 	if x.Earlier != nil {
 		v.Continue(&x.Earlier.Visit)
+		assertion = v.R.Header[gate.AssertionHeader]
 	} else {
 		v.RequestID = web.RequestID(v.R.Header)
 	}
@@ -57,11 +83,13 @@ func (g *Gateway) Serve(site *Site, x *Exchange) (http.ResponseWriter, *http.Req
 		return nil, nil
 	}
 	decision, err := site.Admit(v, x.Original)
-	if err != nil {
+	if x.Outcome = outcome(decision, err); err != nil {
 		g.refuse(x, err)
 		return nil, nil
 	}
-	x.Principal = decision.Principal
+	if x.Principal = decision.Principal; x.Principal != nil && assertion != nil {
+		v.R.Header[gate.AssertionHeader] = assertion
+	}
 	return &x.response, x.response.Open(v, decision)
 }
 
