@@ -119,11 +119,12 @@ func TestNoSecretReachesALog(t *testing.T) {
 		keep(client.Cookie("acme", name))
 	}
 
-	// A hand-off's code is in a redirect, and then in a URL.
+	// A hand-off's code is in a redirect, and then in a URL. It is followed by hand, because Go's
+	// client, unlike a browser, would put that URL in the next request's Referer.
 	step := client.Navigating().Get("", "/auth/handoff/start?from=acme.example.test")
 	finish := client.Navigating().Get("", step.Location().String()).Location()
 	keep(finish.Query().Get("code"))
-	browser.Get("", finish.String()).Echo()
+	keep(client.Navigating().Get("", finish.String()).WantRedirect("", "/").Cookie("tg_access").Value)
 
 	script := env.Client()
 	ticket := keep(script.Login("", pat, second).Field("pre_auth_token"))
