@@ -144,7 +144,7 @@ func (t *table) row(line int, cells []string, unended bool) (*user, error) {
 	if unended && len(cells) < len(t.columns) {
 		return nil, fmt.Errorf("the last row has %d of %d cells: is the file cut short?", len(cells), len(t.columns))
 	}
-	u := new(user)
+	u := &user{verbatim: slices.Contains(t.columns, verifierField)} // only our export has that column
 	for i, cell := range cells {
 		if i >= len(t.columns) || t.names[i] == "" && i > 0 {
 			if trim(cell) != "" {

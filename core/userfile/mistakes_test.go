@@ -23,6 +23,8 @@ func TestMistakes(t *testing.T) {
 		{"unquoted Argon2", "email,hash\na@x,$argon2id$v=19$m=64,t=1,p=1$hunter2\n", "must be in quotes", 0},
 		{"hash in the wrong column", "email,verified\na@x,$apr1$hunter2$hunter2\n", `"verified" must be true or false`, 0},
 		{"unknown word", "Title\n\nemail,verified\na@x,maybe\nb@x,no\n", `line 4: "verified" must be true or false, not "maybe"`, 1},
+		{"unknown verifier", "email,verified_by\na@x,Pat\n", "mailbox, operator or account", 0},
+		{"verifier of the unverified", "email,verified,verified_by\na@x,no,mailbox\n", `"verified_by" must be empty`, 0},
 		{"unknown status", "email,status\na@x,gone\n", "active, disabled or archived", 0},
 		{"columns disagree", "email,mail\na@x,b@x\nc@x,c@x\n", `line 2: "email" and "mail"`, 1},
 		{"open quote", "email,name\na@x,Ann\nb@x,\"Bo\nc@x,Cy\n", "line 3: a quote is left open", 1},

@@ -30,7 +30,7 @@ func (r *Reader) jsonUser(text string) (*user, error) {
 	// Auth0's "tenant" names its own customer, not one of that customer's accounts.
 	fromAuth0 := members.has("connection") || members.has("_id")
 
-	u := new(user)
+	u := &user{verbatim: true}
 	var identifiers json.RawMessage
 	for _, m := range members {
 		switch f := fieldNamed(m.key); {

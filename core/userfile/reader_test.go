@@ -66,34 +66,34 @@ func TestFormats(t *testing.T) {
 		want   []Record
 	}{
 		{"users.csv", CSV, nil, []Record{
-			{2, "zoe@example.com", "Zoë Müller", "manager", has, "acme", true, "active"},
-			{3, "sean@example.com", "O'Neil, Seán", "member", has, "acme", false, "disabled"},
-			{4, "kim@example.com", "Kim Lee", "member", "", "globex", true, "archived"},
+			{2, "zoe@example.com", "Zoë Müller", "manager", has, "acme", true, "active", ""},
+			{3, "sean@example.com", "O'Neil, Seán", "member", has, "acme", false, "disabled", ""},
+			{4, "kim@example.com", "Kim Lee", "member", "", "globex", true, "archived", ""},
 		}},
 		{"users.json", JSON, nil, []Record{
-			{2, "zoe@example.com", "Zoë Müller", "manager", has, "acme", true, "active"},
-			{11, "sean@example.com", "O'Neil, Seán", "member", has, "acme", false, "disabled"},
-			{20, "kim@example.com", "Kim Lee", "member", "", "globex", true, "archived"},
+			{2, "zoe@example.com", "Zoë Müller", "manager", has, "acme", true, "active", ""},
+			{11, "sean@example.com", "O'Neil, Seán", "member", has, "acme", false, "disabled", ""},
+			{20, "kim@example.com", "Kim Lee", "member", "", "globex", true, "archived", ""},
 		}},
 		{"auth0.ndjson", NDJSON, []string{`"tenant"`}, []Record{
-			{1, "zoe@example.com", "Zoë Müller", "", has, "", true, "active"},
-			{2, "sean@example.com", "", "", has, "", false, "disabled"},
-			{3, "kim@example.com", "Kim Lee", "", "", "", true, "active"},
+			{1, "zoe@example.com", "Zoë Müller", "", has, "", true, "active", ""},
+			{2, "sean@example.com", "", "", has, "", false, "disabled", ""},
+			{3, "kim@example.com", "Kim Lee", "", "", "", true, "active", ""},
 		}},
 		{"keycloak.json", Keycloak, []string{`"realmRoles"`, "skipped: 1", "not imported: 1"}, []Record{
-			{13, "zoe@example.com", "Zoë Müller", "", has, "", true, "active"},
-			{36, "sean@example.com", "", "", has, "", false, "disabled"},
-			{54, "kim", "", "", has, "", true, "active"},
-			{65, "pat", "", "", has, "", true, "active"},
+			{13, "zoe@example.com", "Zoë Müller", "", has, "", true, "active", ""},
+			{36, "sean@example.com", "", "", has, "", false, "disabled", ""},
+			{54, "kim", "", "", has, "", true, "active", ""},
+			{65, "pat", "", "", has, "", true, "active", ""},
 		}},
 		{"authelia.yml", Authelia, []string{`"groups"`}, []Record{
-			{3, "zoe@example.com", "Zoë Müller", "", has, "", true, "active"},
-			{10, "sean", "Seán", "", has, "", true, "disabled"},
+			{3, "zoe@example.com", "Zoë Müller", "", has, "", true, "active", ""},
+			{10, "sean", "Seán", "", has, "", true, "disabled", ""},
 		}},
 		{"users.htpasswd", Htpasswd, nil, []Record{
-			{2, "zoe@example.com", "", "", has, "", true, "active"},
-			{4, "sean", "", "", has, "", true, "active"},
-			{5, "kim", "", "", has, "", true, "active"},
+			{2, "zoe@example.com", "", "", has, "", true, "active", ""},
+			{4, "sean", "", "", has, "", true, "active", ""},
+			{5, "kim", "", "", has, "", true, "active", ""},
 		}},
 	} {
 		t.Run(tc.file, func(t *testing.T) {

@@ -24,6 +24,7 @@ const (
 	hashField
 	accountField
 	verifiedField
+	verifierField
 	statusField
 	enabledField
 	disabledField
@@ -41,14 +42,16 @@ var fields = byWord(map[field]string{
 	hashField:      "passwordhash hash hashedpassword password encryptedpassword passworddigest",
 	accountField:   "account accountslug tenant workspace",
 	verifiedField:  "verified emailverified isverified isemailverified confirmed emailconfirmed",
+	verifierField:  "verifiedby",
 	statusField:    "status userstatus",
 	enabledField:   "enabled isenabled active isactive",
 	disabledField:  "disabled isdisabled blocked isblocked suspended inactive",
 })
 
 var (
-	truths   = byWord(map[bool]string{true: "true t yes y on 1", false: "false f no n off 0"})
-	statuses = byWord(map[string]string{
+	truths    = byWord(map[bool]string{true: "true t yes y on 1", false: "false f no n off 0"})
+	verifiers = map[string]string{"mailbox": "mailbox", "operator": "operator", "account": "account"}
+	statuses  = byWord(map[string]string{
 		"active":   "active enabled",
 		"disabled": "disabled inactive blocked suspended",
 		"archived": "archived",
@@ -79,16 +82,22 @@ func fieldNamed(name string) field {
 type user struct {
 	values, names [fieldCount]string
 	err           error
+	// verbatim is set where a program quoted the names, so that whatever is in one was meant.
+	verbatim bool
 }
 
 // set takes a field's value, under the name that the file has for it.
 func (u *user) set(f field, name, value string) {
 	value = trim(value)
+	isName := f == nameField || f == firstNameField || f == lastNameField
+	lineBreak := strings.IndexAny(value, "\r\n")
+	suspect := !isName || !u.verbatim
 	switch {
 	case f == unknownField, value == "":
-	case strings.ContainsAny(value, "\r\n"):
+	// A name may have several lines, but an address or a hash on a later one is a swallowed row.
+	case suspect && lineBreak >= 0 && (!isName || strings.ContainsAny(value[lineBreak:], "@$")):
 		u.fail("%q holds a line break: is a quote left open?", name)
-	case strings.ContainsFunc(value, func(c rune) bool { return unicode.IsControl(c) && c != '\t' }):
+	case suspect && strings.ContainsFunc(value, func(c rune) bool { return unicode.IsControl(c) && !unicode.IsSpace(c) }):
 		u.fail("%q holds a control character", name)
 	case u.values[f] != "" && u.values[f] != value:
 		u.fail("%q and %q mean the same and disagree: remove one", u.names[f], name)
@@ -112,6 +121,7 @@ func (u *user) record() (Record, error) {
 		PasswordHash: v[hashField],
 		Account:      v[accountField],
 		Verified:     choose(u, verifiedField, truths, true, "true or false"),
+		VerifiedBy:   choose(u, verifierField, verifiers, "", "mailbox, operator or account"),
 		Status:       choose(u, statusField, statuses, "active", "active, disabled or archived"),
 	}
 	enabled := choose(u, enabledField, truths, true, "true or false")
@@ -125,6 +135,8 @@ func (u *user) record() (Record, error) {
 	switch {
 	case u.err != nil:
 		return r, u.err
+	case r.VerifiedBy != "" && !r.Verified:
+		return r, fmt.Errorf("%q is false, so %q must be empty", u.names[verifiedField], u.names[verifierField])
 	case r.Email == "":
 		return r, errors.New("the user has no email address or user name")
 	case strings.ContainsFunc(r.Email, isBlank), strings.ContainsAny(r.Email, ",;"):

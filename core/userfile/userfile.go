@@ -20,8 +20,9 @@ type Record struct {
 	Role         string `json:"role,omitempty"`
 	PasswordHash string `json:"password_hash,omitempty"` // empty, or accepted by password.Check
 	Account      string `json:"account,omitempty"`
-	Verified     bool   `json:"verified"` // true unless the file says otherwise
-	Status       string `json:"status"`   // "active" unless the file says "disabled" or "archived"
+	Verified     bool   `json:"verified"`              // true unless the file says otherwise
+	Status       string `json:"status"`                // "active" unless the file says "disabled" or "archived"
+	VerifiedBy   string `json:"verified_by,omitempty"` // "mailbox", "operator", "account", or empty if the file does not say
 }
 
 // Error is something wrong with a file. It never quotes a password hash.

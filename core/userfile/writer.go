@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"strconv"
+	"strings"
 )
 
 // Writer writes users in a form that a [Reader] reads back the same.
@@ -23,7 +24,7 @@ func NewWriter(out io.Writer, format Format) (*Writer, error) {
 	switch format {
 	case CSV:
 		w.rows = csv.NewWriter(w.out)
-		return w, w.rows.Write([]string{"email", "name", "role", "password_hash", "account", "verified", "status"})
+		return w, w.rows.Write([]string{"email", "name", "role", "password_hash", "account", "verified", "status", "verified_by"})
 	case JSON:
 		return w, w.out.WriteByte('[')
 	case NDJSON:
@@ -35,9 +36,10 @@ func NewWriter(out io.Writer, format Format) (*Writer, error) {
 // Write adds a user. Its Line is not used.
 func (w *Writer) Write(r Record) error {
 	if w.format == CSV {
-		cells := []string{r.Email, r.Name, r.Role, r.PasswordHash, r.Account, strconv.FormatBool(r.Verified), r.Status}
+		cells := []string{r.Email, r.Name, r.Role, r.PasswordHash, r.Account, strconv.FormatBool(r.Verified), r.Status, r.VerifiedBy}
 		for i := range cells {
-			cells[i] = EscapeCell(cells[i])
+			// Reading drops one CR before each LF, even within quotes.
+			cells[i] = strings.ReplaceAll(EscapeCell(cells[i]), "\r\n", "\r\r\n")
 		}
 		return w.rows.Write(cells)
 	}

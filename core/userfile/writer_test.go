@@ -42,12 +42,18 @@ func TestExportThenImportLosesNothing(t *testing.T) {
 	records := read(sample(t, "users.csv"), Options{}).records
 	for range 2000 {
 		records = append(records, Record{
-			Email: text(inAddress) + "@x", Name: text(inName), Role: text(inName), Account: text(inName),
+			Email: text(inAddress) + "@x", Name: text(inName + "\r\n\r\n\x1b\u0085$"), Role: text(inName), Account: text(inName),
 			Verified: random.IntN(2) == 0, Status: "active",
 		})
 	}
+	records = append(records, Record{Email: "a@x", Name: "Ann\r\nb@x,Bo", Verified: true, Status: "active", VerifiedBy: "account"})
 	wantRoundTrip(t, records)
 	wantRoundTrip(t, nil)
+}
+
+func TestAQuotedNameMayHaveSeveralLines(t *testing.T) {
+	read("email,name\r\na@x,\"Ann\r\nSales\"\r\n", Options{}).
+		wantUsers(t, []Record{{Email: "a@x", Name: "Ann\nSales", Verified: true, Status: "active"}})
 }
 
 func TestEscapeCell(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 )
 
 func keysCommand() *cobra.Command {
-	rotate := onStore(&cobra.Command{Use: "rotate", Short: "Replaces the signing key, or the master key", Args: cobra.NoArgs}, rotateKeys)
+	rotate := onExistingStore(&cobra.Command{Use: "rotate", Short: "Replaces the signing key, or the master key", Args: cobra.NoArgs}, rotateKeys)
 	rotate.Flags().Bool("master", false, "Replace the master key, rather than the signing key")
 	rotate.Flags().String("key-file", "", "With --master and a configured master_key: the file of the new key, which is made if missing")
 	cmd := &cobra.Command{Use: "keys", Short: "Manages the signing keys and the master key"}

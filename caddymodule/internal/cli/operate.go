@@ -1,5 +1,55 @@
 package cli
 
-import "github.com/spf13/cobra"
+import (
+	"errors"
+	"fmt"
 
-func operatorCommands() []*cobra.Command { return []*cobra.Command{keysCommand()} }
+	"github.com/spf13/cobra"
+
+	"github.com/tenantgate/tenantgate/caddymodule/internal/gateway"
+	"github.com/tenantgate/tenantgate/store/sqlstore"
+)
+
+func operatorCommands() []*cobra.Command {
+	return []*cobra.Command{importCommand(), exportCommand(), backupCommand(), copyCommand(), keysCommand(), doctorCommand()}
+}
+
+// withoutStore is [onStore] for a command that must not create or migrate the store. Its run has no gateway.
+func withoutStore(cmd *cobra.Command, work func(run) error) *cobra.Command {
+	withConfig(cmd).RunE = func(cmd *cobra.Command, args []string) error {
+		return work(run{ctx: cmd.Context(), cmd: cmd, args: args})
+	}
+	return cmd
+}
+
+// onExistingStore is [onStore] for a command that would seem to succeed on a database that it had just created.
+func onExistingStore(cmd *cobra.Command, work func(run) error) *cobra.Command {
+	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
+		_, db, err := findDatabase(cmd)
+		if err != nil {
+			return err
+		}
+		return db.Close()
+	}
+	return onStore(cmd, work)
+}
+
+func findDatabase(cmd *cobra.Command) (gateway.Storage, *sqlstore.Existing, error) {
+	settings, err := loadSettings(cmd)
+	if err != nil {
+		return gateway.Storage{}, nil, err
+	}
+	db, err := settings.Storage.Find()
+	if errors.Is(err, gateway.ErrNoDatabase) {
+		err = fmt.Errorf("%w; set data_dir, or run this as the server's user", err)
+	}
+	return settings.Storage, db, err
+}
+
+// count returns "1 user" or "2 users".
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
