@@ -1,6 +1,7 @@
 package web
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -34,9 +35,12 @@ func NewOrigins(texts []string) (*Origins, error) {
 
 // ParseOrigin reads a scheme, a host and an optional port, and spells them as a browser does.
 func ParseOrigin(text string) (url.URL, error) {
+	if strings.Contains(text, "@") { // not quoted, since it may hold a password
+		return url.URL{}, errors.New("the address must not hold a user name or password")
+	}
 	u, err := url.Parse(strings.ToLower(strings.TrimSpace(text)))
 	if err != nil || u.Scheme == "" || u.Hostname() == "" || strings.Contains(u.Host, "*") ||
-		u.User != nil || strings.Trim(u.Path, "/") != "" || u.RawQuery != "" || u.Fragment != "" {
+		strings.Trim(u.Path, "/") != "" || u.RawQuery != "" || u.Fragment != "" {
 		return url.URL{}, fmt.Errorf("%q is not a scheme and a host, such as https://app.example.com", text)
 	}
 	standardPort := map[string]string{"http": ":80", "https": ":443"}[u.Scheme]
