@@ -133,11 +133,11 @@ func TestWrongCaddyfileNamesTheOptionAndItsLine(t *testing.T) {
 		}
 	}
 	for text, want := range map[string]string{
-		"example.com {\ntenantgate\n}":                                                 "the global option tenantgate is missing",
-		"{\ntenantgate {\nsignup open\n}\n}":                                           "url or domain is required",
-		"{\ntenantgate {\nurl https://example.com\n}\n}\nexample.com {\ntenantgate\n}": "`account SLUG` or `account any`",
+		"example.com {\ntenantgate\n}":                                                 "tenantgate is missing; add one with url or domain, at Caddyfile:2",
+		"{\ntenantgate {\nsignup open\n}\n}":                                           "url or domain is required, at Caddyfile:2",
+		"{\ntenantgate {\nurl https://example.com\n}\n}\nexample.com {\ntenantgate\n}": "`account SLUG` or `account any`, at Caddyfile:7",
 	} {
-		env.Caddy("", "validate", "--config", fileHolding(t, "Caddyfile", text)).WantFailure(want, "Caddyfile:2")
+		env.Caddy("", "validate", "--config", fileHolding(t, "Caddyfile", text)).WantFailure(strings.Split(want, ", at ")...)
 	}
 }
 
