@@ -20,6 +20,7 @@ func init() {
 func parseDirective(helper httpcaddyfile.Helper) (caddyhttp.MiddlewareHandler, error) {
 	app, ok := helper.Option("tenantgate").(httpcaddyfile.App)
 	if !ok {
+		helper.Next()
 		return nil, helper.Err("tenantgate: the global option tenantgate is missing; add one with url or domain")
 	}
 	h := new(Handler)
