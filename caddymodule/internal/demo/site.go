@@ -60,7 +60,7 @@ func (s *site) serveApp(w http.ResponseWriter, r *http.Request) {
 	page := appPage{Method: r.Method, URI: r.RequestURI, Account: r.Header.Get("X-Auth-Account-Slug"), Mailbox: s.origin(mailboxLabel)}
 	for _, name := range slices.Sorted(maps.Keys(r.Header)) {
 		h := header{name, strings.Join(r.Header[name], ", ")}
-		if strings.HasPrefix(name, "X-Auth-") || name == web.RequestIDHeader {
+		if strings.HasPrefix(name, "X-Auth-User-") || strings.HasPrefix(name, "X-Auth-Account-") || name == web.RequestIDHeader {
 			page.Identity = append(page.Identity, h)
 		} else {
 			page.Others = append(page.Others, h)

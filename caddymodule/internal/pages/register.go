@@ -47,7 +47,10 @@ func register(r *Request) error {
 	r.Account = &m.Account
 	return r.ShowMessage("Check your mail", view.Message{
 		Icon: "mail", Text: "We sent a link to " + m.User.Email + ". Open it to finish registering.",
-		Links: []view.Link{r.signInLink(m), {Label: "Send the link again", URL: r.URL("/resend-verification", "account", r.Value("account"))}},
+		Links: []view.Link{
+			{Label: "Back to sign-in", URL: r.signInLink(m).URL},
+			{Label: "Send the link again", URL: r.URL("/resend-verification", "account", r.Value("account"))},
+		},
 	})
 }
 
