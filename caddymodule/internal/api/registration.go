@@ -21,12 +21,17 @@ type registerRequest struct {
 	Password string `json:"password"`
 	Name     string `json:"name,omitempty"`
 	Account  string `json:"account,omitempty" doc:"The account to join: slug, code or id."`
+
+	AccountName string `json:"account_name,omitempty" doc:"With account_slug, an account to create and own."`
+	AccountSlug string `json:"account_slug,omitempty"`
+	InviteToken string `json:"invite_token,omitempty" doc:"The token of an invitation to accept."`
 	Device
 }
 
 func register(c *call, in registerRequest) (memberBody, error) {
 	m, err := c.Accounts.Register(c.ctx, account.Registration{
 		Host: c.Host, Device: c.client(in.Device).Device, Email: in.Email, Password: in.Password, Name: in.Name, Account: in.Account,
+		AccountName: in.AccountName, AccountSlug: in.AccountSlug, InviteToken: in.InviteToken,
 	})
 	return shapeMember(m), err
 }
