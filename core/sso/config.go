@@ -131,3 +131,15 @@ func (c Config) WithoutSecrets() Config {
 	c.ClientSecret, c.PrivateKey = "", ""
 	return c
 }
+
+// IsOpenToAll reports whether anyone can sign up with the provider and be admitted. Call it after
+// [Config.WithDefaults].
+func (c Config) IsOpenToAll() bool {
+	switch {
+	case c.IsSAML() || c.Type == OIDC || len(c.EmailDomains)+len(c.AllowedTenants) > 0 || c.HostedDomain != "":
+		return false
+	case c.Type == GitHub:
+		return c.Issuer == githubIssuer
+	}
+	return !guidPattern.MatchString(c.Tenant)
+}

@@ -25,6 +25,12 @@ var errorTitles = map[fault.Code]string{
 	fault.RateLimited:      "Too many tries",
 	fault.Busy:             "We’re busy right now",
 	fault.StoreUnavailable: "Temporarily unavailable",
+
+	fault.ProviderNotFound:    "No such provider",
+	fault.ProviderUnavailable: "The provider is not answering",
+	fault.ProviderRefused:     "The provider did not sign you in",
+	fault.InvalidIdentity:     "We can’t accept this sign-in",
+	fault.InvalidState:        "Start again",
 }
 
 // ErrorTitle returns the heading of a page that shows an error.
@@ -62,6 +68,9 @@ func (p *Pages) ShowError(v *web.Visit, err error, returnTo string) {
 func (r *Request) showProblem(problem web.Problem, link view.Link) {
 	r.render(problem.Status, "error.html", view.Page{Title: ErrorTitle(problem.Code), Data: errorPage{problem, r.RequestID, link}})
 }
+
+// ShowErrorWith answers with the error page, and a way on that the caller chooses.
+func (r *Request) ShowErrorWith(err error, link view.Link) { r.showProblem(r.Problem(err), link) }
 
 // ShowError answers with the error page, or with JSON if that is what the client asked for.
 func (r *Request) ShowError(err error) {

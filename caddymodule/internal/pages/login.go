@@ -28,6 +28,7 @@ type loginPage struct {
 	Password, Code    bool
 	CanJoin, CanStart bool // register in this account; create one
 	Alternatives      []Alternative
+	Straight          bool // the only way in is one provider, so the page goes on to it
 }
 
 // showLogin asks for a password only if no other of our hosts has the answer. The parameter prompt
@@ -80,6 +81,9 @@ func (p *Pages) drawLogin(r *Request, refusal error) error {
 		}
 		page.Alternatives = append(page.Alternatives, more...)
 	}
+	// With prompt=login the page stays, for an owner who needs the mailed code.
+	page.Straight = !page.Password && !page.Code && len(page.Alternatives) == 1 && page.Alternatives[0].Away &&
+		refusal == nil && r.Value("prompt") != "login"
 	return r.ShowRefusal("login.html", view.Page{Title: "Sign in", Data: page}, refusal)
 }
 

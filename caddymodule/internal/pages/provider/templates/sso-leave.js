@@ -1,0 +1,1 @@
+addEventListener("DOMContentLoaded", () => location.replace(document.getElementById("leave").href));
