@@ -7,6 +7,7 @@ import (
 	"os"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/setup"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/shell"
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/brand"
@@ -38,7 +39,10 @@ func readLogo(path string) (brand.Logo, error) {
 
 func (g *Gateway) assembleConsole() error {
 	g.pages.Mux.Handle("GET /logos/{digest}", pages.ServeLogo)
-	return shell.Mount(g.pages)
+	return errors.Join(
+		shell.Mount(g.pages),
+		setup.Mount(g.pages, g.Settings.DefaultMailDir()),
+	)
 }
 
 // Greet tells the operator what to do next, once the gateway serves. A store that fails just then

@@ -30,6 +30,9 @@ import (
 
 // Area is a set of pages with one navigation, such as the settings or the console.
 type Area struct {
+	// SignInTo is the account to which a stranger is asked to sign in; by default, the host's or any.
+	SignInTo string
+
 	name  string
 	nav   func(*Request) []view.Link
 	group *pages.Group
@@ -67,7 +70,7 @@ func (a *Area) Handle(pattern string, handle Handler) {
 			err = r.explain(handle(r))
 		}
 		if fault.Is(err, fault.Unauthenticated) && !web.WantsJSON(r.R) {
-			return r.Go(r.URL("/login", "return_to", r.Here()))
+			return r.Go(r.URL("/login", "account", a.SignInTo, "return_to", r.Here()))
 		}
 		return err
 	})

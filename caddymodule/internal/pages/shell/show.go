@@ -54,6 +54,16 @@ func (r *Request) Confirm(title string, question view.Confirm, act func() error)
 	})
 }
 
+// Beside returns an error so that, if it has the code, it shows beside one of the form's inputs.
+func Beside(err error, code fault.Code, field string) error {
+	if !fault.Is(err, code) {
+		return err
+	}
+	placed := *fault.From(err)
+	placed.Fields = []fault.Field{{Field: field, Code: string(code), Message: placed.Message}}
+	return &placed
+}
+
 // isRefusal reports whether an error leaves the caller signed in and the frame able to be drawn.
 func isRefusal(err error) bool {
 	code := fault.From(err).Code

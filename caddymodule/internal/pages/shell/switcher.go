@@ -6,6 +6,7 @@ import (
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
+	"github.com/tenantgate/tenantgate/core/account"
 )
 
 const (
@@ -27,7 +28,7 @@ func Mount(p *pages.Pages) error {
 // switchers lists the menus in which the caller has something to choose.
 func (r *Request) switchers() ([]view.Switcher, error) {
 	var offered []view.Switcher
-	for _, list := range []func() (view.Switcher, error){r.accountSwitcher} {
+	for _, list := range []func() (view.Switcher, error){r.accountSwitcher, r.organizationSwitcher} {
 		s, err := list()
 		if err != nil {
 			return nil, err
@@ -52,6 +53,22 @@ func (r *Request) accountSwitcher() (view.Switcher, error) {
 		s.Choices = append(s.Choices, choice)
 	}
 	return s, err
+}
+
+func (r *Request) organizationSwitcher() (view.Switcher, error) {
+	s := view.Switcher{Label: "Switch organization", Icon: "users", Action: r.URL(switchOrganizationPath), Field: "organization_id", ReturnTo: r.Here()}
+	organizations, err := r.Organizations()
+	for _, o := range organizations {
+		s.Choices = append(s.Choices, view.Choice{Label: o.Name, Value: o.ID, Current: o.ID == r.Principal.OrganizationID})
+	}
+	return s, err
+}
+
+// Organizations returns those that the caller is in, as many as a menu can hold.
+func (r *Request) Organizations() ([]account.Organization, error) {
+	p := r.Principal
+	list, err := r.Accounts.Organizations(r.Ctx, p.Actor, p.AccountID, p.UserID, account.Page{Limit: account.MaxPageSize})
+	return list.Items, err
 }
 
 func switchAccount(r *Request) error {

@@ -66,6 +66,7 @@
 //	pager PREVIOUS NEXT               previous next (labels); two URLs, either of which may be empty
 //	chart CHART                       a [Chart]
 //	avatar NAME, icon NAME, mark ICON (kind)
+//	providerIcon TYPE                 the name of a provider's icon
 //	date T, datetime T, ago T         a <time> in UTC; "Never" for a zero or nil time
 //	script $ FILE                     a script of this package; asset $ FILE is any asset's URL
 //	count N ONE MANY                  "1 user", "1,204 users"

@@ -60,16 +60,17 @@ var switches = []string{"autofocus", "checked", "disabled", "download", "formnov
 
 func (k *Kit) funcs() template.FuncMap {
 	funcs := template.FuncMap{
-		"asset":     assetURL,
-		"customCSS": func() bool { return k.files[customCSS] != nil },
-		"options":   optionList,
-		"facts":     k.facts,
-		"date":      func(t any) (template.HTML, error) { return timeTag(t, formatDate) },
-		"datetime":  func(t any) (template.HTML, error) { return timeTag(t, formatDateTime) },
-		"ago":       func(t any) (template.HTML, error) { return timeTag(t, k.formatAgo) },
-		"count":     count,
-		"initial":   initial,
-		"join":      func(list any, separator string) string { return strings.Join(texts(list), separator) },
+		"asset":        assetURL,
+		"customCSS":    func() bool { return k.files[customCSS] != nil },
+		"options":      optionList,
+		"facts":        k.facts,
+		"date":         func(t any) (template.HTML, error) { return timeTag(t, formatDate) },
+		"datetime":     func(t any) (template.HTML, error) { return timeTag(t, formatDateTime) },
+		"ago":          func(t any) (template.HTML, error) { return timeTag(t, k.formatAgo) },
+		"count":        count,
+		"initial":      initial,
+		"providerIcon": providerIcon,
+		"join":         func(list any, separator string) string { return strings.Join(texts(list), separator) },
 	}
 	for name, p := range parts {
 		funcs[name] = func(values ...any) (template.HTML, error) {
@@ -155,11 +156,15 @@ func preparePost(a args) error {
 }
 
 func prepareProvider(a args) error {
-	a["kind"] = "secondary provider"
-	if !slices.Contains([]string{"google", "github", "microsoft", "apple", "facebook", "twitter"}, a.text("icon")) {
-		a["icon"] = "building"
-	}
+	a["kind"], a["icon"] = "secondary provider", providerIcon(a["icon"])
 	return nil
+}
+
+func providerIcon(kind any) string {
+	if slices.Contains([]string{"google", "github", "microsoft", "apple", "facebook", "twitter"}, text(kind)) {
+		return text(kind)
+	}
+	return "building"
 }
 
 // facts takes pairs of label and value, or one []Fact.
