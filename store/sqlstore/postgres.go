@@ -43,7 +43,12 @@ func parsePostgresURL(url string) (*pgx.ConnConfig, error) {
 		return nil, errors.New("the URL is not of the form postgres://user:password@host:port/database?option=value, with special characters percent-encoded")
 	}
 	if config.ConnectTimeout == 0 {
-		config.ConnectTimeout = postgresTimeout / 2 // leaves time for a second host
+		hosts := map[string]bool{fmt.Sprint(config.Host, ":", config.Port): true}
+		for _, other := range config.Fallbacks {
+			hosts[fmt.Sprint(other.Host, ":", other.Port)] = true
+		}
+		// Each host gets its share of a query's time, and one name may have a second address.
+		config.ConnectTimeout = min(postgresTimeout/time.Duration(len(hosts)), postgresTimeout*3/4)
 	}
 	// Whatever target_session_attrs says: a standby would be late with revocations.
 	config.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsReadWrite

@@ -1,0 +1,105 @@
+package feed_test
+
+import (
+	"context"
+	"log/slog"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/tenantgate/tenantgate/core/feed"
+)
+
+// history is a feed in memory, whose changes have their subjects for prints.
+type history struct {
+	subjects []string
+	floor    int64
+}
+
+func (h *history) Changes(_ context.Context, after int64, limit int) (feed.Page, error) {
+	page := feed.Page{Head: int64(len(h.subjects)), Floor: h.floor}
+	for i, subject := range h.subjects {
+		seq := int64(i + 1)
+		if page.HeadPrint = subject; seq == after {
+			page.AfterPrint = subject
+		}
+		if seq > max(after, h.floor) && len(page.Changes) < limit {
+			page.Changes = append(page.Changes, feed.Change{Seq: seq, Subject: subject, Print: subject})
+		}
+	}
+	return page, nil
+}
+
+func follow(t *testing.T, h *history) (*feed.Follower, *feed.Cache[int]) {
+	f := feed.NewFollower(h, nil, slog.New(slog.DiscardHandler), time.Now)
+	if err := f.Sync(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	return f, feed.NewCache[int](f, 10)
+}
+
+func TestWhatEvicts(t *testing.T) {
+	for _, test := range []struct {
+		name  string
+		later history // the feed was a, b
+		kept  bool
+	}{
+		{"no change", history{subjects: []string{"a", "b"}}, true},
+		{"a change to another subject", history{subjects: []string{"a", "b", "c"}}, true},
+		{"a change to its subject", history{subjects: []string{"a", "b", "ada"}}, false},
+		{"a change beyond the first page", history{subjects: append(append([]string{"a", "b"}, make([]string, 2500)...), "ada")}, false},
+		{"a sweep of what was read", history{subjects: []string{"a", "b", "c"}, floor: 2}, true},
+		{"a sweep of what was not", history{subjects: []string{"a", "b", "c"}, floor: 3}, false},
+		{"a feed that has shrunk", history{subjects: []string{"a"}}, false},
+		{"a number used again", history{subjects: []string{"a", "ada"}}, false},
+		{"a number used again and passed", history{subjects: []string{"a", "ada", "c"}}, false},
+	} {
+		t.Run(test.name, func(t *testing.T) {
+			h := &history{subjects: []string{"a", "b"}}
+			f, cache := follow(t, h)
+			keptOverSync := func(later history) bool {
+				_, _ = cache.Load(t.Context(), "key", func(context.Context) (int, []string, error) { return 1, []string{"ada"}, nil })
+				*h = later
+				if err := f.Sync(t.Context()); err != nil {
+					t.Fatal(err)
+				}
+				_, kept := cache.Get("key")
+				return kept
+			}
+			if kept := keptOverSync(test.later); kept != test.kept {
+				t.Errorf("kept = %t, want %t", kept, test.kept)
+			}
+			if !keptOverSync(test.later) {
+				t.Error("the same feed evicted a second time")
+			}
+		})
+	}
+}
+
+func TestConcurrentMissesShareALoadUnlessAChangeCameBetween(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f, cache := follow(t, &history{})
+		loads, slow := 0, make(chan struct{})
+		var callers sync.WaitGroup
+		want := func(load int) {
+			callers.Go(func() {
+				got, _ := cache.Load(t.Context(), "key", func(context.Context) (int, []string, error) {
+					loads++
+					<-slow
+					return loads, []string{"ada"}, nil
+				})
+				if got != load {
+					t.Errorf("got the result of load %d, want %d", got, load)
+				}
+			})
+			synctest.Wait()
+		}
+		want(1)
+		want(1)
+		f.Changed([]string{"ada"})
+		want(2)
+		close(slow)
+		callers.Wait()
+	})
+}
