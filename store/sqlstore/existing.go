@@ -69,7 +69,7 @@ func (e *Existing) CheckIntegrity(ctx context.Context) error {
 	if e.s.isPostgres() {
 		return nil
 	}
-	verdict, err := one(Unhurried(ctx), e.s, value[string], `SELECT * FROM pragma_quick_check(1)`)
+	verdict, err := one(Unhurried(ctx), e.s, value[string], `SELECT * FROM pragma_quick_check LIMIT 1`)
 	if err == nil && verdict != "ok" {
 		err = fmt.Errorf("the database is damaged: %s", verdict)
 	}

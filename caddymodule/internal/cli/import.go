@@ -70,10 +70,13 @@ func importUsers(r run) error {
 	var refusal error
 	switch {
 	case plan.MistakeCount > 0:
-		for _, mistake := range plan.Mistakes {
-			report.Errors = append(report.Errors, lineError(mistake))
-		}
 		refusal = fmt.Errorf("the file has %s, so nothing was imported", count(plan.MistakeCount, "error"))
+		for _, mistake := range plan.Mistakes {
+			report.Errors, refusal = append(report.Errors, lineError(mistake)), errors.Join(refusal, &mistake)
+		}
+		if more := plan.MistakeCount - len(plan.Mistakes); more > 0 {
+			refusal = errors.Join(refusal, fmt.Errorf("… and %d more", more))
+		}
 	case report.DryRun:
 		report.Tally = plan.Tally
 		for _, m := range plan.Preview {
@@ -131,12 +134,6 @@ func newProgress(doing string, total int64) *progressbar.ProgressBar {
 func (report importReport) write(w io.Writer) {
 	for _, note := range report.Notes {
 		fmt.Fprintln(w, "Note:", note)
-	}
-	for _, e := range report.Errors {
-		fmt.Fprintln(w, new(userfile.Error(e)))
-	}
-	if more := report.ErrorCount - len(report.Errors); more > 0 {
-		fmt.Fprintf(w, "… and %d more\n", more)
 	}
 	if report.ErrorCount > 0 {
 		return
