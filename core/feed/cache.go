@@ -4,7 +4,6 @@ import (
 	"context"
 	"strings"
 
-	"github.com/maypok86/otter/v2"
 	"golang.org/x/sync/singleflight"
 )
 
@@ -12,7 +11,7 @@ import (
 // recur, so that a flood of new ones does not push out the working set.
 type Cache[V any] struct {
 	feed    *Follower
-	entries *otter.Cache[string, entry[V]]
+	entries table
 	loads   singleflight.Group
 }
 
@@ -26,13 +25,16 @@ type Loader[V any] func(ctx context.Context) (value V, subjects []string, err er
 
 // NewCache returns a cache of at most size values.
 func NewCache[V any](feed *Follower, size int) *Cache[V] {
-	return &Cache[V]{feed: feed, entries: otter.Must(&otter.Options[string, entry[V]]{MaximumSize: size})}
+	return &Cache[V]{feed: feed, entries: newTable(size)}
 }
 
 // Get returns a cached value, unless one of its subjects has changed.
-func (c *Cache[V]) Get(key string) (V, bool) {
-	e, ok := c.entries.GetIfPresent(key)
-	return e.value, ok && c.feed.Holds(e.mark)
+func (c *Cache[V]) Get(key string) (value V, ok bool) {
+	if found, ok := c.entries.GetIfPresent(key); ok {
+		e := found.(*entry[V])
+		return e.value, c.feed.Holds(e.mark)
+	}
+	return value, false
 }
 
 // Load reads a value afresh and caches it. Concurrent callers share one read. Errors are not cached.
@@ -43,14 +45,14 @@ func (c *Cache[V]) Load(ctx context.Context, key string, load Loader[V]) (V, err
 			mark := c.feed.Begin()
 			// One caller's leaving must not fail the others; the store bounds the wait.
 			value, subjects, err := load(context.WithoutCancel(ctx))
-			e := entry[V]{value: value, mark: c.feed.Depend(mark, subjects...)}
+			e := &entry[V]{value: value, mark: c.feed.Depend(mark, subjects...)}
 			if err == nil {
 				c.entries.Set(strings.Clone(key), e) // the key may be a slice of a whole header
 			}
 			return e, err
 		})
 		// The read that we joined may have begun before a change that was acknowledged before we asked.
-		if e := shared.(entry[V]); err != nil || e.mark.at >= asked.at || c.feed.Holds(e.mark) {
+		if e := shared.(*entry[V]); err != nil || e.mark.at >= asked.at || c.feed.Holds(e.mark) {
 			return e.value, err
 		}
 	}
