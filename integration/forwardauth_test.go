@@ -1,0 +1,132 @@
+package integration_test
+
+import (
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/tenantgate/tenantgate/integration/harness"
+	"github.com/tenantgate/tenantgate/internal/testenv"
+)
+
+// serveOn runs a server until the test ends, and returns once it listens on its port.
+func serveOn(t *testing.T, port int, cmd *exec.Cmd) {
+	t.Helper()
+	process, err := testenv.StartProcess(cmd)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if process.Stop(os.Kill); t.Failed() {
+			t.Log(process.Output())
+		}
+	})
+	err = process.Await(func() error {
+		conn, err := net.Dial("tcp", testenv.Addr(port))
+		if err == nil {
+			err = conn.Close()
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// The recipes run with their addresses changed, and without TLS.
+func TestForwardAuthRecipes(t *testing.T) {
+	t.Parallel()
+	for marker, command := range map[string]func(t *testing.T, env *harness.Env, file string) (prefix, suffix string, cmd *exec.Cmd){
+		"auth_request": func(t *testing.T, _ *harness.Env, file string) (string, string, *exec.Cmd) {
+			prefix := "daemon off; master_process off; pid nginx.pid; events {} http { access_log off;\n"
+			for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
+				prefix += kind + "_temp_path temp;\n"
+			}
+			return prefix, "}", exec.Command(testenv.Tool(t, "nginx", "nginx"), "-e", "stderr", "-p", filepath.Dir(file), "-c", file)
+		},
+		"copy_headers": func(_ *testing.T, env *harness.Env, file string) (string, string, *exec.Cmd) {
+			return "{\nadmin off\npersist_config off\ndefault_bind 127.0.0.1\n}\n", "", env.Command("run", "--adapter", "caddyfile", "--config", file)
+		},
+	} {
+		t.Run(marker, func(t *testing.T) {
+			t.Parallel()
+			const page = "docs/forward-auth.md"
+			port := testenv.FreePort(t)
+			base := fmt.Sprintf("http://example.test:%d", port)
+			env := harness.Start(t, harness.Options{URL: base, Config: strings.NewReplacer(
+				"domain example.com", "{{app}}", ":9000", ":{{port}}",
+			).Replace(documentedBlock(t, page, "trusted_proxies static"))})
+			env.AddAccount("acme")
+			env.AddUser("ada@example.com", "acme", harness.Password, "member")
+
+			file := filepath.Join(t.TempDir(), "proxy.conf")
+			prefix, suffix, cmd := command(t, env, file)
+			recipe := strings.NewReplacer(
+				"example.com, *.example.com", base+", http://*.example.test:"+strconv.Itoa(port), "example.com", "example.test",
+				"443 ssl", testenv.Addr(port), "127.0.0.1:9000", env.Addr(), "127.0.0.1:3000", env.Upstream.Addr,
+			).Replace(documentedBlock(t, page, marker))
+			if err := os.WriteFile(file, []byte(prefix+recipe+suffix), 0o600); err != nil {
+				t.Fatal(err)
+			}
+			serveOn(t, port, cmd)
+			throughProxy(t, env)
+		})
+	}
+}
+
+func throughProxy(t *testing.T, env *harness.Env) {
+	type answer struct {
+		Status int
+		Cache  string
+		Echo   harness.Echo
+	}
+	browser := env.Browser()
+	fetch := func(path, options string, status int) (a answer) {
+		t.Helper()
+		browser.Eval(fmt.Sprintf(`fetch(%q, {%s}).then(async r =>
+			({status: r.status, cache: r.headers.get("Cache-Control"), echo: r.ok ? await r.json() : {}}))`, path, options), &a)
+		if a.Status != status {
+			t.Fatalf("%s: got %d, want %d", path, a.Status, status)
+		}
+		return a
+	}
+	const forged = `headers: {"X-Auth-User-Id": "root", "X-Auth-User-Permissions": "*", "X-Auth-Assertion": "root"}`
+	wantHeaders := func(echo harness.Echo, want map[string]string) {
+		t.Helper()
+		for name, value := range want {
+			if got := strings.Join(echo.Header.Values(name), ", "); got != value {
+				t.Errorf("the app got %s: %q, want %q", name, got, value)
+			}
+		}
+	}
+
+	browser.Open("acme", "/static/a.css")
+	wantHeaders(fetch("/static/a.css", forged, 200).Echo, map[string]string{"X-Auth-User-Id": "", "X-Auth-Assertion": ""})
+	fetch("/reports", forged, 401)
+	fetch("/auth/check", `headers: {"X-Forwarded-Method": "GET", "X-Forwarded-Host": "acme.example.test", "X-Forwarded-Uri": "/static/a"}`, 400)
+
+	browser.Open("acme", "/reports?a=1&b=%2F").Fill("Email", "ada@example.com").Fill("Password", harness.Password).Click("Sign in").
+		WantURL("acme", "/reports?a=1&b=%2F")
+	wantHeaders(browser.Echo(), map[string]string{"X-Auth-User-Email": "ada@example.com", "X-Auth-Account-Slug": "acme", "Cookie": ""})
+	browser.Eval(`document.cookie = "theme=dark"`, nil)
+	posted := fetch("/reports", `method: "POST", body: "text", `+forged, 200).Echo
+	if wantHeaders(posted, map[string]string{"X-Auth-User-Role": "member", "X-Auth-User-Permissions": "", "Cookie": "theme=dark"}); posted.Body != "text" {
+		t.Errorf("the app got the body %q", posted.Body)
+	}
+	fetch("/admin/users", "", 403)
+
+	// Another signature spoils the access cookie, as its expiry would.
+	env.Reload(func(o *harness.Options) { o.App = "signing hs256 " + strings.Repeat("s", 32) })
+	browser.Open("acme", "/auth/health")
+	if cache := fetch("/reports", "", 200).Cache; cache != "private, no-store" {
+		t.Errorf("the response with a renewed cookie has Cache-Control %q", cache)
+	}
+	if cache := fetch("/reports", "", 200).Cache; cache != "" {
+		t.Error("the renewed cookie did not reach the browser")
+	}
+}
