@@ -49,6 +49,7 @@ const (
 // Steps of a sign-in.
 const (
 	TOTPRequired           Code = "totp_required"
+	PasskeyRequired        Code = "passkey_required"
 	MFAEnrollmentRequired  Code = "mfa_enrollment_required"
 	DeviceApprovalRequired Code = "device_approval_required"
 	ApprovalPending        Code = "approval_pending"

@@ -11,10 +11,7 @@ import (
 
 // Member returns the user and the account of a principal, in full.
 func (s *Service) Member(ctx context.Context, p *session.Principal) (m account.Member, err error) {
-	if m.User, err = s.Accounts.Store.UserByID(ctx, p.AccountID, p.UserID); err == nil {
-		m.Account, err = s.Accounts.Store.AccountByID(ctx, p.AccountID)
-	}
-	if fault.Is(err, fault.NotFound) {
+	if m, err = s.MemberByID(ctx, p.AccountID, p.UserID); fault.Is(err, fault.NotFound) {
 		err = fault.New(fault.Unauthenticated, "The user no longer exists.")
 	}
 	return m, err

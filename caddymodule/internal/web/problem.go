@@ -39,6 +39,7 @@ var statuses = map[fault.Code]int{
 	fault.MethodRefused:          http.StatusForbidden,
 	fault.SignInRequired:         http.StatusForbidden,
 	fault.TOTPRequired:           http.StatusForbidden,
+	fault.PasskeyRequired:        http.StatusForbidden,
 	fault.MFAEnrollmentRequired:  http.StatusForbidden,
 	fault.DeviceApprovalRequired: http.StatusForbidden,
 	fault.LoginDenied:            http.StatusForbidden,
