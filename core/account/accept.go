@@ -62,8 +62,8 @@ func (s *Service) requireSender(ctx context.Context, i Invitation) error {
 	return err
 }
 
-// registerInvited makes the user of an invitation, with a new password. The address may be left out.
-func (s *Service) registerInvited(ctx context.Context, in Registration) (Member, error) {
+// RegisterInvited makes the user of an invitation, with a new password. The address may be left out.
+func (s *Service) RegisterInvited(ctx context.Context, in Registration) (Member, error) {
 	if err := s.Limits.Allow(ctx, limit.SignIn, "invitation", ""); err != nil {
 		return Member{}, err
 	}

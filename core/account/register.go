@@ -32,17 +32,14 @@ type Registration struct {
 // Register makes a user. Unless it was invited, the user is unverified and is mailed a link.
 func (s *Service) Register(ctx context.Context, in Registration) (Member, error) {
 	if in.InviteToken != "" {
-		return s.registerInvited(ctx, in)
-	}
-	email, err := ParseEmail(in.Email)
-	if err != nil {
-		return Member{}, err
-	}
-	if err := s.Limits.Allow(ctx, limit.Mail, "register", email); err != nil {
-		return Member{}, err
+		return s.RegisterInvited(ctx, in)
 	}
 	if in.AccountSlug != "" || in.AccountName != "" {
-		return s.signUp(ctx, in)
+		return s.SignUp(ctx, in)
+	}
+	email, err := s.allowRegistrant(ctx, in)
+	if err != nil {
+		return Member{}, err
 	}
 	a, err := s.Target(ctx, in.Host, in.Account)
 	if err != nil {
@@ -62,6 +59,15 @@ func (s *Service) Register(ctx context.Context, in Registration) (Member, error)
 	return m, s.Store.Atomic(ctx, func(ctx context.Context) error { return s.insertRegistrant(ctx, m) })
 }
 
+// allowRegistrant returns the registrant's address, once the rate limit allows another mail to it.
+func (s *Service) allowRegistrant(ctx context.Context, in Registration) (string, error) {
+	email, err := ParseEmail(in.Email)
+	if err != nil {
+		return "", err
+	}
+	return email, s.Limits.Allow(ctx, limit.Mail, "register", email)
+}
+
 // RequireSignup returns nil if a stranger may create an account from a host.
 func (s *Service) RequireSignup(host Host) error {
 	switch {
@@ -75,11 +81,15 @@ func (s *Service) RequireSignup(host Host) error {
 	return nil
 }
 
-func (s *Service) signUp(ctx context.Context, in Registration) (m Member, err error) {
+// SignUp makes an account with its unverified owner, and mails the owner a link.
+func (s *Service) SignUp(ctx context.Context, in Registration) (m Member, err error) {
 	if err := s.RequireSignup(in.Host); err != nil {
 		return m, err
 	}
 	if m.Account, err = s.draft(NewAccount{Slug: in.AccountSlug, Name: in.AccountName}, "account_slug", "account_name"); err != nil {
+		return m, err
+	}
+	if _, err := s.allowRegistrant(ctx, in); err != nil {
 		return m, err
 	}
 	if s.Signup == SignupApproval {

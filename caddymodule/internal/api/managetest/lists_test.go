@@ -1,0 +1,104 @@
+package managetest
+
+import (
+	"fmt"
+	"net/url"
+	"slices"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/tenantgate/tenantgate/caddymodule/internal/gatewaytest"
+)
+
+// walk returns one field of every item of a list, read two at a time.
+func walk(p person, path, field string) (values []string) {
+	for cursor := ""; ; {
+		page := p.get(path + "?limit=2&cursor=" + cursor).Want(200)
+		n, _ := strconv.Atoi(page.Field("items.#"))
+		for i := range n {
+			values = append(values, page.Field(fmt.Sprintf("items.%d.%s", i, field)))
+		}
+		if cursor = page.Field("next_cursor"); cursor == "" {
+			return values
+		}
+	}
+}
+
+func TestListsPageAndFilter(t *testing.T) {
+	onEachDatabase(t, func(t *testing.T, e *gatewaytest.Env, acme tenant) {
+		owner, gone := acme.owner, acme.add("a_b", "developer")
+		acme.add("axb", "member").Do("PATCH", "", "/auth/me", body{"name": "Émile Zola"}).Want(200)
+		owner.patch("/users/"+gone.ID, body{"status": "archived"}).Want(200)
+		owner.patch("/users/"+gone.ID, body{"status": "active"}).Want(200)
+		gone.Get("acme", "/").Want(401)
+		owner.patch("/users/"+gone.ID, body{"status": "disabled"}).Want(200)
+
+		// The clock stands still, so only ids order the sessions and the events.
+		for path, want := range map[string]int{"/users": 5, "/sessions": 4, "/audit": 10} {
+			if ids := walk(owner, path, "id"); len(ids) != want || len(slices.Compact(slices.Sorted(slices.Values(ids)))) != want {
+				t.Errorf("%s: got %v, want %d different ones", path, ids, want)
+			}
+		}
+		for path, want := range map[string]int{
+			"/users?search=A_B": 1, "/users?search=%25": 0, "/users?search=" + url.QueryEscape("émile"): 1, "/users?role=member": 2,
+			"/users?status=disabled": 1, "/sessions?user_id=" + owner.ID: 1,
+			"/audit?action=user": 9, "/audit?action=user.updated&actor=" + owner.Email: 3, "/audit?target=" + gone.ID: 4,
+			"/audit?user=" + gone.Email: 4, "/audit?address=192.0.2.1": 4, "/audit?since=2999-01-01": 0, "/audit?until=2999-01-01": 10,
+		} {
+			if got := owner.get(path).Want(200).Field("items.#"); got != strconv.Itoa(want) {
+				t.Errorf("%s: got %s items, want %d", path, got, want)
+			}
+		}
+		e.Account("globex")
+		owner.Get("", tree).WantField("items.#", 1)
+		root := newSuperadmin(e, "root")
+		root.Get("", tree+"?search=GLOB").WantField("items.#", 1)
+		if root.base = tree; !slices.Equal(walk(root, "", "slug"), []string{"acme", "globex", "system"}) {
+			t.Errorf("a superadmin sees %v", walk(root, "", "slug"))
+		}
+	})
+}
+
+func TestAuditLogSaysWhoAndCountsSignIns(t *testing.T) {
+	onEachDatabase(t, func(_ *testing.T, e *gatewaytest.Env, acme tenant) {
+		key := acme.owner.key()
+		key.With("User-Agent", "script/1").With("X-Request-Id", "req-7").Do("PATCH", "", key.base+"/users/"+acme.member.ID, body{"role": "developer"}).Want(200)
+		key.get("/audit?request_id=req-7").WantField("items.0.actor.name", key.Email).WantField("items.0.user_agent", "script/1").
+			WantField("items.0.address", "192.0.2.1").WantField("items.0.detail.previous_role", "member")
+
+		e.Client().Post("acme", "/auth/login", body{"email": key.Email, "password": "wrong"}).Want(401)
+		e.Advance(24 * time.Hour)
+		e.Client().Post("acme", "/auth/login", body{"email": key.Email, "password": gatewaytest.Password}).Want(200)
+		key.get("/audit/signins?days=3").WantField("items.0.failed", 0).WantField("items.1.failed", 1).
+			WantField("items.2.succeeded", 1).WantField("items.2.date", e.Now().UTC().Format(time.DateOnly))
+	})
+}
+
+func TestLeavingAnOrganizationClearsItFromSessions(t *testing.T) {
+	onEachDatabase(t, func(t *testing.T, e *gatewaytest.Env, acme tenant) {
+		id := acme.manager.post("/organizations", body{"name": "Sales"}).Want(201).Field("id")
+		acme.manager.post("/organizations", body{"name": " Sales "}).Want(409)
+		sales, membership := "/organizations/"+id, "/organizations/"+id+"/members/"+acme.member.ID
+		wantCurrent := func(c *gatewaytest.Client, want string) {
+			t.Helper()
+			if got := c.Get("acme", "/").Want(200).Upstream.Get("X-Auth-Account-Organization"); got != want {
+				t.Fatalf("the app sees the organization %q, want %q", got, want)
+			}
+		}
+		acme.manager.put(membership).Want(200)
+		acme.manager.patch(sales, body{"name": "Field"}).Want(200)
+		acme.manager.get(sales+"/members").WantField("items.#", 1)
+		acme.member.Get("", "/auth/organizations").WantField("items.0.name", "Field")
+		acme.member.Post("", "/auth/switch-organization", body{"organization_id": id}).Want(200)
+		wantCurrent(acme.member.Client, id)
+		acme.manager.delete(membership).Want(200)
+		wantCurrent(acme.member.Client, "")
+
+		acme.manager.put(membership).Want(200)
+		later := e.Enter("", acme.member.User)
+		wantCurrent(later, id)
+		acme.manager.delete(sales).Want(200)
+		wantCurrent(later, "")
+	})
+}

@@ -1,0 +1,230 @@
+package managetest
+
+import (
+	"database/sql"
+	"encoding/json"
+	"maps"
+	"net/http"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/tenantgate/tenantgate/caddymodule/internal/gateway"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/gatewaytest"
+	"github.com/tenantgate/tenantgate/core/account"
+)
+
+// route is a management route as the OpenAPI document has it.
+type route struct{ method, path, rule string }
+
+func managementRoutes(t *testing.T, e *gatewaytest.Env) (routes []route) {
+	var document struct {
+		Paths map[string]map[string]struct {
+			Rule string `json:"x-rule"`
+		}
+	}
+	e.Must(json.Unmarshal([]byte(e.Client().Get("", "/auth/openapi.json").Want(200).Text), &document))
+	for _, path := range slices.Sorted(maps.Keys(document.Paths)) {
+		for method, op := range document.Paths[path] {
+			if !strings.HasPrefix(path, "/auth/admin") {
+				continue
+			}
+			if op.Rule == "" {
+				t.Fatalf("%s %s has no rule; declare it with adminRoute", method, path)
+			}
+			routes = append(routes, route{strings.ToUpper(method), path, op.Rule})
+		}
+	}
+	if len(routes) < 30 {
+		t.Fatalf("the document has only %d management routes", len(routes))
+	}
+	return routes
+}
+
+// stocked is a tenant with one of everything, by the collection that it is in. Each name holds the
+// slug, so that an answer which leaks one shows it.
+type stocked struct {
+	tenant
+	things map[string]string
+}
+
+func stock(e *gatewaytest.Env, slug string) stocked {
+	s := stocked{tenant: newTenant(e, slug)}
+	owner, spare := s.owner, s.add("spare", "member")
+	s.things = map[string]string{
+		"accounts": s.ID, "users": spare.ID, "members": spare.ID, "sessions": spare.Principal.SessionID,
+		"roles":         owner.post("/roles", body{"name": slug + "-role"}).Want(201).Field("name"),
+		"invitations":   owner.post("/invitations", body{"email": "invited@" + slug + ".example"}).Want(201).Field("id"),
+		"organizations": owner.post("/organizations", body{"name": slug + "-team"}).Want(201).Field("id"),
+		"domains":       owner.post("/domains", body{"name": "app." + slug + ".example"}).Want(201).Field("name"),
+	}
+	owner.put("/organizations/" + s.things["organizations"] + "/members/" + spare.ID).Want(200)
+	owner.post("/ownership-transfer", body{"user_id": spare.ID}).Want(200)
+	return s
+}
+
+// stockNamed fills the collections whose items are made by PUT under a name.
+func (s stocked) stockNamed(routes []route) {
+	for _, r := range routes {
+		if collection, ok := strings.CutSuffix(strings.TrimPrefix(r.path, tree+"/{account}/"), "/{name}"); ok && r.method == http.MethodPut {
+			name := s.Slug + "-item"
+			if answer := s.owner.Do(r.method, "", s.owner.base+"/"+collection+"/"+name, s.input()); answer.Status >= 300 {
+				s.env.T.Fatalf("cannot stock %s, so add its fields to input: %s", collection, answer.Text)
+			}
+			s.things[collection] = name
+		}
+	}
+}
+
+// input is a body that every route accepts, and that points at the tenant's user.
+func (s stocked) input() body {
+	return body{
+		"name": "changed", "email": "new@elsewhere.example", "role": "developer", "permissions": []string{},
+		"user_id": s.things["users"], "value": "changed", "type": "github", "client_id": "id", "client_secret": "secret",
+	}
+}
+
+var parameter = regexp.MustCompile(`([\w-]+)/\{\w+\}`)
+
+// attempt is a route filled with each position's id from either tenant.
+type attempt struct {
+	path    string
+	input   body
+	about   string // the id of the account in the path, if any
+	foreign bool   // an id in the path is the other tenant's
+}
+
+func attempts(t *testing.T, r route, own, other stocked) (all []attempt) {
+	for choice := range 2 << len(parameter.FindAllString(r.path, -1)) {
+		pick := func() stocked {
+			bit := choice & 1
+			choice >>= 1
+			return []stocked{own, other}[bit]
+		}
+		a := attempt{input: pick().input()}
+		a.path = parameter.ReplaceAllStringFunc(r.path, func(match string) string {
+			collection, from := parameter.FindStringSubmatch(match)[1], pick()
+			if from.things[collection] == "" {
+				t.Fatalf("%s: stock has nothing in %s", r.path, collection)
+			}
+			if collection == "accounts" {
+				a.about = from.ID
+			}
+			a.foreign = a.foreign || from.ID == other.ID
+			return collection + "/" + from.things[collection]
+		})
+		all = append(all, a)
+	}
+	return all
+}
+
+// caller is someone who calls the routes, and what the test knows them to hold.
+type caller struct {
+	name string
+	*gatewaytest.Client
+	holds account.Permissions
+}
+
+func (c caller) meets(rule string) bool {
+	switch rule {
+	case "member":
+		return true
+	case "superadmin":
+		return false
+	case "owner":
+		return slices.Contains(c.holds, "*")
+	}
+	return slices.ContainsFunc(strings.Fields(rule), c.holds.Has)
+}
+
+// watchWrites returns a function that reports whether the database was written since its last call.
+func watchWrites(e *gatewaytest.Env) func() bool {
+	db, err := sql.Open("sqlite", filepath.Join(e.Settings.Storage.DataDir, "tenantgate.db"))
+	e.Must(err)
+	e.T.Cleanup(func() { _ = db.Close() })
+	db.SetMaxOpenConns(1)
+	var last int64
+	return func() bool {
+		before := last
+		e.Must(db.QueryRowContext(e.T.Context(), `PRAGMA data_version`).Scan(&last))
+		return last != before
+	}
+}
+
+// view is all that a tenant's owner can read, the audit log included.
+func (s stocked) view(t *testing.T, routes []route) (text string) {
+	for _, r := range routes {
+		if r.method == http.MethodGet {
+			text += s.owner.Get("", attempts(t, r, s, s)[0].path).Want(200).Text
+		}
+	}
+	return text
+}
+
+func TestEveryRouteKeepsItsRuleAndItsAccount(t *testing.T) {
+	t.Parallel()
+	e := gatewaytest.New(t, gateway.Config{})
+	routes, own, other := managementRoutes(t, e), stock(e, "acme"), stock(e, "globex")
+	own.stockNamed(routes)
+	other.stockNamed(routes)
+	callers := []caller{
+		{"a stranger", e.Client(), nil},
+		{"a member", own.member.Client, nil},
+		{"a member's key", own.member.key().Client, nil},
+		{"the owner's narrow key", own.owner.key("user.read").Client, account.Permissions{"user.read"}},
+		{"a manager", own.manager.Client, account.Permissions{"user.*", "audit.read"}},
+		{"the owner's key", own.owner.key().Client, account.Permissions{"*"}},
+		{"the owner", own.owner.Client, account.Permissions{"*"}},
+	}
+	before, written := other.view(t, routes), watchWrites(e)
+	for _, c := range callers {
+		for _, r := range routes {
+			for _, a := range attempts(t, r, own, other) {
+				want := 0 // allowed
+				switch {
+				case c.Token == "":
+					want = http.StatusUnauthorized
+				case a.about == other.ID:
+					want = http.StatusNotFound
+				case !c.meets(r.rule):
+					want = http.StatusForbidden
+				case a.foreign && r.method != http.MethodPut: // a PUT may make the name its own
+					want = http.StatusNotFound
+				case r.method == http.MethodDelete || strings.HasSuffix(a.path, "/verify"):
+					continue // it would take away what later attempts aim at, or ask the DNS
+				}
+				written()
+				got := c.Do(r.method, "", a.path, a.input)
+				if want != 0 && (got.Status != want || written()) {
+					t.Errorf("%s: %s %s: got %d %.200s, want %d and no write", c.name, r.method, a.path, got.Status, got.Text, want)
+				}
+				if want == 0 && (got.Status == http.StatusUnauthorized || got.Status == http.StatusForbidden || got.Status >= 500) {
+					t.Errorf("%s: %s %s: got %d %.200s, though the rule %q allows it", c.name, r.method, a.path, got.Status, got.Text, r.rule)
+				}
+				if strings.Contains(got.Text, "@globex") || strings.Contains(got.Text, other.ID) || strings.Contains(got.Text, "globex-team") {
+					t.Errorf("%s: %s %s tells of the other account: %.300s", c.name, r.method, a.path, got.Text)
+				}
+			}
+		}
+	}
+	if after := other.view(t, routes); after != before {
+		t.Errorf("the other account changed from\n%s\nto\n%s", before, after)
+	}
+}
+
+// The document says what each rule is, so a rule that is weakened by mistake needs this to catch it.
+func TestRulesAreNoWeakerThanTheirCollection(t *testing.T) {
+	e, _ := start(t, gateway.Config{})
+	ownersOnly := regexp.MustCompile(`/\{account\}/(providers|secrets|ownership-transfer)`)
+	for _, r := range managementRoutes(t, e) {
+		write, top := r.method != http.MethodGet, r.path == tree || r.path == tree+"/{account}"
+		switch {
+		case (ownersOnly.MatchString(r.path) || top && r.method == http.MethodDelete) && r.rule != "owner",
+			r.rule == "member" && (write || !top),
+			write && strings.Contains(r.rule, ".read"):
+			t.Errorf("%s %s has only the rule %q", r.method, r.path, r.rule)
+		}
+	}
+}
