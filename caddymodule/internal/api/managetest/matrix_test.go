@@ -200,6 +200,12 @@ func TestEveryRouteKeepsItsRuleAndItsAccount(t *testing.T) {
 				if want != 0 && (got.Status != want || written()) {
 					t.Errorf("%s: %s %s: got %d %.200s, want %d and no write", c.name, r.method, a.path, got.Status, got.Text, want)
 				}
+				if a.foreign && got.Status < 300 {
+					if !strings.HasSuffix(r.path, "/{name}") {
+						t.Errorf("%s: %s %s took the other account's id", c.name, r.method, a.path)
+					}
+					c.Do(http.MethodDelete, "", a.path, nil).Want(200) // so that the name is foreign again
+				}
 				if want == 0 && (got.Status == http.StatusUnauthorized || got.Status == http.StatusForbidden || got.Status >= 500) {
 					t.Errorf("%s: %s %s: got %d %.200s, though the rule %q allows it", c.name, r.method, a.path, got.Status, got.Text, r.rule)
 				}
