@@ -5,13 +5,14 @@ import (
 	"strings"
 
 	"golang.org/x/sync/singleflight"
+
+	"github.com/tenantgate/tenantgate/internal/bounded"
 )
 
-// Cache is a bounded cache that the feed keeps true. Its admission policy favours keys that
-// recur, so that a flood of new ones does not push out the working set.
+// Cache is a bounded cache that the feed keeps true.
 type Cache[V any] struct {
 	feed    *Follower
-	entries table
+	entries bounded.Map[*entry[V]]
 	loads   singleflight.Group
 }
 
@@ -25,13 +26,12 @@ type Loader[V any] func(ctx context.Context) (value V, subjects []string, err er
 
 // NewCache returns a cache of at most size values.
 func NewCache[V any](feed *Follower, size int) *Cache[V] {
-	return &Cache[V]{feed: feed, entries: newTable(size)}
+	return &Cache[V]{feed: feed, entries: bounded.New[*entry[V]](size)}
 }
 
 // Get returns a cached value, unless one of its subjects has changed.
 func (c *Cache[V]) Get(key string) (value V, ok bool) {
-	if found, ok := c.entries.GetIfPresent(key); ok {
-		e := found.(*entry[V])
+	if e, ok := c.entries.Get(key); ok {
 		return e.value, c.feed.Holds(e.mark)
 	}
 	return value, false
@@ -59,4 +59,4 @@ func (c *Cache[V]) Load(ctx context.Context, key string, load Loader[V]) (V, err
 }
 
 // Len is about how many values are cached.
-func (c *Cache[V]) Len() int { return c.entries.EstimatedSize() }
+func (c *Cache[V]) Len() int { return c.entries.Len() }

@@ -16,7 +16,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/maypok86/otter/v2"
+	"github.com/tenantgate/tenantgate/internal/bounded"
 )
 
 const (
@@ -40,7 +40,7 @@ type ipAPI struct {
 	client *http.Client
 	log    *slog.Logger
 	now    func() time.Time
-	cache  *otter.Cache[netip.Addr, cached]
+	cache  bounded.Map[cached]
 
 	mu      sync.Mutex
 	left    int // requests that we may still make before resetAt
@@ -67,7 +67,7 @@ func NewIPAPI(c IPAPIConfig) (Locator, error) {
 	}
 	return &ipAPI{
 		base: base, log: cmp.Or(c.Log, slog.Default()), now: c.Now,
-		cache: otter.Must(&otter.Options[netip.Addr, cached]{MaximumSize: cacheSize}),
+		cache: bounded.New[cached](cacheSize),
 		client: &http.Client{
 			Timeout:       cmp.Or(c.Timeout, 1500*time.Millisecond),
 			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
@@ -83,7 +83,7 @@ func (l *ipAPI) Locate(ctx context.Context, addr netip.Addr) Place {
 		// One network is one place, and its hosts change the rest of their address daily.
 		addr = netip.PrefixFrom(addr, 64).Masked().Addr()
 	}
-	known, ok := l.cache.GetIfPresent(addr)
+	known, ok := l.cache.Get(addr.String())
 	if ok && l.now().Before(known.expires) || !l.spend() {
 		return known.place
 	}
@@ -95,7 +95,7 @@ func (l *ipAPI) Locate(ctx context.Context, addr netip.Addr) Place {
 		}
 		return known.place
 	}
-	l.cache.Set(addr, cached{place, l.now().Add(cacheTTL)})
+	l.cache.Set(addr.String(), cached{place, l.now().Add(cacheTTL)})
 	return place
 }
 

@@ -8,8 +8,6 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/maypok86/otter/v2"
-
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/audit"
 	"github.com/tenantgate/tenantgate/core/fault"
@@ -18,6 +16,7 @@ import (
 	"github.com/tenantgate/tenantgate/core/signin"
 	"github.com/tenantgate/tenantgate/core/signin/device"
 	"github.com/tenantgate/tenantgate/core/transient"
+	"github.com/tenantgate/tenantgate/internal/bounded"
 )
 
 // Service asks for approvals and keeps the history that they go by. It is the last [signin.Step],
@@ -27,12 +26,12 @@ type Service struct {
 	devices *device.Service
 	store   Store
 	// places carries an address's place from Due to Opened, whose transaction must not wait on a look-up.
-	places *otter.Cache[string, geo.Place]
+	places bounded.Map[geo.Place]
 }
 
 // New returns a service.
 func New(signIn *signin.Service, devices *device.Service, store Store) *Service {
-	return &Service{signIn: signIn, devices: devices, store: store, places: otter.Must(&otter.Options[string, geo.Place]{MaximumSize: 10_000})}
+	return &Service{signIn: signIn, devices: devices, store: store, places: bounded.New[geo.Place](10_000)}
 }
 
 // progress is an attempt's, once its mail is sent.
@@ -94,7 +93,7 @@ func (s *Service) Opened(ctx context.Context, a signin.Attempt, opened session.S
 	}
 	origin := audit.OriginOf(ctx)
 	here := device.Sighting{Name: device.Name(origin.UserAgent), Address: origin.Address}
-	here.Place, _ = s.places.GetIfPresent(here.Address)
+	here.Place, _ = s.places.Get(here.Address)
 	if err := s.notify(ctx, a, here); err != nil {
 		return err
 	}
