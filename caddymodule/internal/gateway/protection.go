@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/steps"
 	"github.com/tenantgate/tenantgate/core/geo"
 	"github.com/tenantgate/tenantgate/core/signin"
 	"github.com/tenantgate/tenantgate/core/signin/approval"
@@ -31,7 +32,10 @@ func (g *Gateway) assembleProtection() error {
 	// The second factor comes before the steps that send mail or end a session.
 	g.SignIn.Steps = []signin.Step{g.Approvals.Veto(), g.MFA, g.Devices, g.Approvals}
 	g.SignIn.TrustsDevice = g.Devices.Trusts
-	return nil
+
+	g.api.MountFactors(g.MFA, g.Passkeys)
+	g.api.MountDevices(g.Devices, g.Approvals)
+	return steps.Mount(g.pages, steps.Services(g.Protection))
 }
 
 func (g *Gateway) openGeoIP() (geo.Locator, error) {
