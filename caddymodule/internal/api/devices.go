@@ -4,7 +4,6 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/signin/approval"
 	"github.com/tenantgate/tenantgate/core/signin/device"
 )
@@ -111,7 +110,7 @@ type activityBody struct {
 }
 
 func (d deviceRoutes) activity(c *call, in paging) (listOf[activityBody], error) {
-	list, err := d.devices.Activity(c.ctx, c.principal, account.Page{Cursor: in.Cursor, Limit: in.Limit})
+	list, err := d.devices.Activity(c.ctx, c.principal, in.page())
 	return newList(list.Items, list.Next, func(e device.Event) activityBody {
 		return activityBody{e.ID, e.Action, e.Detail, shapeSighting(e.Sighting), e.At.UTC()}
 	}), err
