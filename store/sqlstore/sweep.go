@@ -6,6 +6,8 @@ import (
 
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/audit"
+	"github.com/tenantgate/tenantgate/core/signin/approval"
+	"github.com/tenantgate/tenantgate/core/signin/device"
 )
 
 // feedRetention is how far behind a node may fall before it has to empty its caches.
@@ -33,6 +35,8 @@ var expiries = []expiry{
 	{"users", "id", `SELECT id FROM users WHERE registered_on <> '' AND created_at <= $1 AND role <> 'owner'`, account.UnverifiedTTL},
 	{"invitations", "id", `SELECT id FROM invitations WHERE expires_at <= $1`, 30 * 24 * time.Hour}, // listed meanwhile, to be sent again
 	{"ownership_transfers", "account_id", `SELECT account_id FROM ownership_transfers WHERE expires_at <= $1`, 0},
+	{"trusted_devices", "id", `SELECT id FROM trusted_devices WHERE last_used_at <= $1`, device.TrustTTL},
+	{"sign_in_traits", "user_id, kind, value", `SELECT user_id, kind, value FROM sign_in_traits WHERE kind <> 'country' AND seen_at <= $1`, approval.HistoryTTL},
 	{"audit_events", "id", `SELECT id FROM audit_events WHERE created_at <= $1`, audit.Retention},
 }
 

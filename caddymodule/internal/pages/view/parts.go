@@ -164,6 +164,9 @@ func providerIcon(kind any) string {
 	if slices.Contains([]string{"google", "github", "microsoft", "apple", "facebook", "twitter"}, text(kind)) {
 		return text(kind)
 	}
+	if text(kind) == "passkey" {
+		return "key"
+	}
 	return "building"
 }
 
