@@ -31,10 +31,17 @@ type Decision struct {
 var errAccountRequired = fault.New(fault.AccountRequired,
 	"This host has no account; add `account SLUG` or `account any` to its tenantgate directive.")
 
+var errNoPath = fault.New(fault.BadRequest, "The request's target must be a path that starts with a slash.")
+
 // Check decides on a request without changing it. Original is its address before any rewrite.
 func (g *Gate) Check(v *web.Visit, original *url.URL) (Decision, error) {
 	if err := v.HostError(); err != nil {
 		return Decision{}, err
+	}
+	// Go reads a target such as x:http://app/admin as having no path, and a proxy sends on all
+	// after the first colon. No rule could cover that, or a bare *.
+	if u := v.R.URL; u.Opaque != "" || u.Path == "*" {
+		return Decision{}, errNoPath
 	}
 	public, rules := g.match(v.R.URL, original)
 	p, err := g.identify(v)

@@ -19,10 +19,20 @@ func (g *Gate) Strip(r *http.Request) {
 			return g.sets(name) || g.extras.takesAuthorization && sameName(name, "authorization")
 		})
 	}
+	// An upstream that took this upgrade would read further requests that never pass the gate.
+	if offers, ok := r.Header["Upgrade"]; ok {
+		filter(r.Header, "Upgrade", offers, ",", carriesRequests)
+		delete(r.Header, "Http2-Settings")
+	}
 	if r.Trailer != nil {
 		g.stripHeader(r.Trailer)
 		r.Body = &trailerGuard{ReadCloser: r.Body, gate: g, trailer: r.Trailer}
 	}
+}
+
+// carriesRequests reports whether a protocol that a client offers to upgrade to is HTTP again.
+func carriesRequests(protocol string) bool {
+	return startsWith(protocol, "h2") || startsWith(protocol, "http/") || startsWith(protocol, "tls/")
 }
 
 func (g *Gate) stripHeader(h http.Header) {
