@@ -62,6 +62,12 @@ func logout(c *call, in logoutRequest) (done, error) {
 	if c.principal == nil && (err == nil || fault.Is(err, fault.Unauthenticated) && !session.Ended(err)) {
 		err = c.authenticate()
 	}
+	if session.Ended(err) && !in.All {
+		var byCookie bool
+		if c.principal, byCookie, err = c.Lapsed(in.RefreshToken); err == nil && byCookie {
+			err = c.checkCSRF()
+		}
+	}
 	if err == nil {
 		err = c.Sessions.Logout(c.ctx, c.principal, in.All)
 	}

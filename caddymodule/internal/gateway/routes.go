@@ -22,7 +22,9 @@ func (g *Gateway) route(site *Site, x *Exchange) (string, bool) {
 		if rest, ok := below(rest, "/accounts"); ok && site.AccountsAPI {
 			return "/admin/accounts" + rest, true
 		}
-		path = rest
+		if _, aliased := below(rest, g.Accounts.Hosts.Prefix); aliased { // the prefix itself may lie below the alias
+			path = rest
+		}
 	} else if g.isProviderRoute(x) {
 		return path, true
 	}

@@ -3,6 +3,7 @@ package pages
 import (
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
 	"github.com/tenantgate/tenantgate/core/fault"
+	"github.com/tenantgate/tenantgate/core/session"
 )
 
 func (p *Pages) mountLogout(g *Group) {
@@ -10,21 +11,31 @@ func (p *Pages) mountLogout(g *Group) {
 	g.Handle("POST /logout", logout)
 }
 
+// leaver returns who would be signing out, and whether their session is still good.
+func (r *Request) leaver() (p *session.Principal, live bool, err error) {
+	c, err := r.Authenticate()
+	if !session.Ended(err) {
+		return c.Principal, true, err
+	}
+	p, _, err = r.Lapsed("")
+	return p, false, err
+}
+
 // showLogout asks first, since any site can make a browser open a link.
 func showLogout(r *Request) error {
-	c, err := r.Authenticate()
+	p, _, err := r.leaver()
 	if fault.Is(err, fault.Unauthenticated) {
 		return showSignedOut(r)
 	} else if err != nil {
 		return err
 	}
-	return r.Show("logout.html", view.Page{Title: "Sign out", Data: c.Principal})
+	return r.Show("logout.html", view.Page{Title: "Sign out", Data: p})
 }
 
 func logout(r *Request) error {
-	c, err := r.Authenticate()
+	p, live, err := r.leaver()
 	if err == nil {
-		err = r.Sessions.Logout(r.Ctx, c.Principal, r.Value("all") != "")
+		err = r.Sessions.Logout(r.Ctx, p, live && r.Value("all") != "")
 	}
 	if err != nil && !fault.Is(err, fault.Unauthenticated) {
 		return err
