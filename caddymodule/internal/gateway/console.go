@@ -7,6 +7,7 @@ import (
 	"os"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/settings"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/setup"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/shell"
 	"github.com/tenantgate/tenantgate/core/account"
@@ -42,6 +43,7 @@ func (g *Gateway) assembleConsole() error {
 	return errors.Join(
 		shell.Mount(g.pages),
 		setup.Mount(g.pages, g.Settings.DefaultMailDir()),
+		settings.Mount(g.pages, settings.Services{MFA: g.MFA, Passkeys: g.Passkeys, Devices: g.Devices, Federation: g.Federation}),
 	)
 }
 
