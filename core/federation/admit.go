@@ -205,5 +205,5 @@ func (s *Service) update(ctx context.Context, who arrival, h Holder) (u account.
 	if u, err = s.accounts.Store.UpdateUser(ctx, u.AccountID, u.ID, change); err != nil || u.Role == former {
 		return u, err
 	}
-	return u, s.accounts.Audit.Record(ctx, account.Actor{}.Did(u.AccountID, "user.role_changed", u.Party(), "from", former, "to", u.Role, "provider", who.provider.Name))
+	return u, s.accounts.Audit.Record(ctx, account.Actor{}.Did(u.AccountID, "user.updated", u.Party(), "role", u.Role, "previous_role", former, "provider", who.provider.Name))
 }

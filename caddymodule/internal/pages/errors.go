@@ -70,7 +70,11 @@ func (r *Request) showProblem(problem web.Problem, link view.Link) {
 }
 
 // ShowErrorWith answers with the error page, and a way on that the caller chooses.
-func (r *Request) ShowErrorWith(err error, link view.Link) { r.showProblem(r.Problem(err), link) }
+func (r *Request) ShowErrorWith(err error, link view.Link) {
+	base := *r
+	base.group = r.group.pages.base // which has the template
+	base.showProblem(r.Problem(err), link)
+}
 
 // ShowError answers with the error page, or with JSON if that is what the client asked for.
 func (r *Request) ShowError(err error) {
