@@ -33,9 +33,9 @@ import (
 )
 
 const (
-	docsKey     = "MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY="
-	docsGlobal  = "{\ntenantgate {\ndomain example.com\n}\n}\n"
-	docsNoSuch  = "no-such-config"
+	docsKey    = "MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY="
+	docsGlobal = "{\ntenantgate {\ndomain example.com\n}\n}\n"
+	docsNoSuch = "no-such-config"
 )
 
 // docsWrappings are the places where a fragment may belong, each with a sign that it does.
