@@ -1,0 +1,162 @@
+package bench
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/tenantgate/tenantgate/integration/harness"
+	"github.com/tenantgate/tenantgate/internal/testenv"
+)
+
+const (
+	cacheLoads = "tenantgate_cache_loads_total"
+	cacheSize  = "tenantgate_cache_entries"
+)
+
+// BenchmarkScale compares a node that has many sessions, stored and in use, with a node that has one in use.
+func BenchmarkScale(b *testing.B) {
+	proxy := startNginx(b)
+	small, large := prepare(b, proxy, harness.Options{}), prepare(b, proxy, harness.Options{})
+	only, nth := seed(b, small, 100)(0), seed(b, large, *stored)
+	inUse, same := make([]seeded, *stored/10), make([]seeded, *stored/10)
+	for i, user := range rand.New(rand.NewPCG(1, 2)).Perm(len(inUse)) {
+		inUse[i], same[i] = nth(10*user), only
+	}
+	spare := make(chan seeded, *rounds*100*int(roundTime.Seconds()+2))
+	for i := range cap(spare) {
+		spare <- nth((10*i + 1 + i/len(inUse)) % *stored)
+	}
+
+	var smallStarts, largeStarts []float64
+	for range 5 {
+		smallStarts, largeStarts = append(smallStarts, startUp(small)), append(largeStarts, startUp(large))
+	}
+	small.Start()
+	large.Start()
+	goal(median(largeStarts) < 1.5*median(smallStarts), "start-up: %.0f ms with %d sessions, %.0f ms with 100", median(largeStarts), *stored, median(smallStarts))
+
+	before := liveHeap(b, large.Node)
+	visitAll(b, large, inUse)
+	each := (liveHeap(b, large.Node) - before) / float64(len(inUse))
+	goal(each <= 2048, "a cached session takes %.0f bytes, goal 2048", each)
+
+	one := &setup{name: "one session", node: small.Node, port: small.Port, script: inTurn(b, same)}
+	many := &setup{name: fmt.Sprintf("%d in use", len(inUse)), node: large.Node, port: large.Port, script: inTurn(b, inUse)}
+	revoking := *many
+	revoking.name, revoking.alongside = "and 100 logouts a second", func(stop <-chan struct{}) { logOut(b, large, spare, stop) }
+	interleave(b, one, many, &revoking)
+	printTable(one, one, many, &revoking)
+	atLeast(0.9, many, one)
+	atLeast(0.95, &revoking, many)
+
+	flood(b, large, inUse)
+}
+
+func startUp(env *harness.Env) float64 {
+	began := time.Now()
+	env.Start()
+	defer env.Stop()
+	return float64(time.Since(began).Milliseconds())
+}
+
+var client = &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64}}
+
+func send(b *testing.B, env *harness.Env, method, path string, caller seeded) {
+	r, _ := http.NewRequest(method, "http://"+testenv.Addr(env.Port)+path, nil)
+	r.Host = caller.slug + ".example.test"
+	r.Header.Set("Authorization", "Bearer "+caller.token)
+	response, err := client.Do(r)
+	if err != nil {
+		b.Error(err)
+		return
+	}
+	defer response.Body.Close()
+	if _, _ = response.Body.Read(make([]byte, 512)); response.StatusCode != http.StatusOK {
+		b.Errorf("%s: %s", path, response.Status)
+	}
+}
+
+func visitAll(b *testing.B, env *harness.Env, callers []seeded) {
+	const workers = 8
+	var group sync.WaitGroup
+	for worker := range workers {
+		group.Go(func() {
+			for i := worker; i < len(callers) && !b.Failed(); i += workers {
+				send(b, env, http.MethodGet, "/reports", callers[i])
+			}
+		})
+	}
+	group.Wait()
+}
+
+// logOut ends a session every 10 ms, however long each takes.
+func logOut(b *testing.B, env *harness.Env, spare <-chan seeded, stop <-chan struct{}) {
+	var group sync.WaitGroup
+	defer group.Wait()
+	for tick := time.Tick(10 * time.Millisecond); ; {
+		select {
+		case <-stop:
+			return
+		case <-tick:
+			caller := <-spare
+			group.Go(func() { send(b, env, http.MethodPost, "/auth/logout", caller) })
+		}
+	}
+}
+
+// inTurn returns a script that sends each caller's request in turn, from a random place.
+func inTurn(b *testing.B, callers []seeded) string {
+	var list strings.Builder
+	for i, c := range callers {
+		// The number keeps Lua from sharing equal strings, so that wrk does the same work for any list.
+		fmt.Fprintf(&list, "%06d %s %s\n", i, c.slug, c.token)
+	}
+	path := filepath.Join(b.TempDir(), "callers")
+	must(b, os.WriteFile(path, []byte(list.String()), 0o600))
+	return luaScript(b, fmt.Sprintf(`
+		local requests, at = {}, 0
+		function init()
+			for line in io.lines(%q) do
+				local n, slug, token = line:match("(%%S+) (%%S+) (%%S+)")
+				requests[#requests + 1] = "GET /reports/" .. n .. " HTTP/1.1\r\nHost: " .. slug .. ".example.test\r\nAuthorization: Bearer " .. token .. "\r\n\r\n"
+			end
+			math.randomseed(os.time())
+			at = math.random(#requests)
+		end
+		function request()
+			at = at %% #requests + 1
+			return requests[at]
+		end`, path))
+}
+
+// flood sends forged tokens, unknown keys and unknown subdomains, and sees what they displace.
+func flood(b *testing.B, env *harness.Env, inUse []seeded) {
+	junk := &setup{name: "flood", port: env.Port, refusals: true, script: luaScript(b, fmt.Sprintf(`
+		local forged, n = %q, 0
+		function init() math.randomseed(os.time()) end
+		function request()
+			n = n + 1
+			local noise = string.format("%%08d%%08d", math.random(99999999), n)
+			local host, token = "tenant-1", "tgk_" .. noise .. string.rep("a", 27)
+			if n %% 8 == 0 then token = forged:sub(1, -33) .. noise .. forged:sub(-16) elseif n %% 8 > 1 then host, token = "x" .. noise, noise end
+			return "GET /reports HTTP/1.1\r\nHost: " .. host .. ".example.test\r\nAuthorization: Bearer " .. token .. "\r\n\r\n"
+		end`, inUse[0].token))}
+	visitAll(b, env, inUse) // so that nothing is stale from the logouts
+	heaps, sent := []float64{liveHeap(b, env.Node) / mib}, 0.0
+	for range 3 {
+		requests, _ := junk.load(b, 8**roundTime)
+		heaps, sent = append(heaps, liveHeap(b, env.Node)/mib), sent+requests
+	}
+	loads := metric(b, env.Node, cacheLoads)
+	visitAll(b, env, inUse)
+	evicted := metric(b, env.Node, cacheLoads) - loads
+	goal(evicted == 0 && heaps[3] < heaps[2]+2, "a flood of %.0f requests: live heap %.0f MiB, by thirds; %.0f of %.0f cached tokens evicted",
+		sent, heaps, evicted, metric(b, env.Node, cacheSize))
+}
