@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	cacheLoads = "tenantgate_cache_loads_total"
-	cacheSize  = "tenantgate_cache_entries"
+	cacheLoads = "tenantgate_token_cache_misses_total"
+	cacheSize  = "tenantgate_token_cache_entries"
 )
 
 // BenchmarkScale compares a node that has many sessions, stored and in use, with a node that has one in use.

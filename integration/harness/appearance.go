@@ -16,6 +16,7 @@ const (
 // JavaScript turns the pages' own scripts on or off. The browser's methods work either way.
 func (b *Browser) JavaScript(on bool) *Browser {
 	b.t.Helper()
+	b.scriptless = !on
 	return b.Do(send(emulation.SetScriptExecutionDisabled, emulation.SetScriptExecutionDisabledParams{Value: !on}))
 }
 
@@ -67,6 +68,15 @@ func (b *Browser) Screenshots(name string) *Browser {
 	return b.Dark(dark).Phone(phone)
 }
 
+// Review has axe-core check the page in the light at desktop width and in the dark on a phone, and
+// takes its [Browser.Screenshots].
+func (b *Browser) Review(name string) *Browser {
+	b.t.Helper()
+	dark, phone, scriptless := b.dark, b.phone, b.scriptless
+	b.Screenshots(name).JavaScript(true).Dark(false).Phone(false).WantAccessible().Dark(true).Phone(true).WantAccessible()
+	return b.Dark(dark).Phone(phone).JavaScript(!scriptless)
+}
+
 func screenshotDir() string { return os.Getenv("TENANTGATE_TEST_SCREENSHOTS") }
 
 // WantAccessible has axe-core check the page against WCAG 2.1 AA. JavaScript must be on.
@@ -81,11 +91,14 @@ func (b *Browser) WantAccessible() *Browser {
 // Violations returns what [Browser.WantAccessible] would complain of.
 func (b *Browser) Violations() (violations []string) {
 	b.t.Helper()
-	axe, err := os.ReadFile(filepath.Join(NodeModule(b.t, "axe-core"), "axe.min.js"))
-	must(b.t, err)
-	b.Eval(string(axe), nil)
+	var loaded bool
+	if b.Eval(`"axe" in window`, &loaded); !loaded {
+		axe, err := os.ReadFile(filepath.Join(NodeModule(b.t, "axe-core"), "axe.min.js"))
+		must(b.t, err)
+		b.Eval(string(axe), nil)
+	}
 	// Preloading would fetch the stylesheets by script, which a strict policy forbids.
-	b.Eval(`axe.run({runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], preload: false}).then(report =>
+	b.Eval(`axe.run({runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], preload: false, resultTypes: ["violations"]}).then(report =>
 		report.violations.flatMap(v => v.nodes.map(node => v.id + ": " + v.help + ": " + node.html)))`, &violations)
 	return violations
 }

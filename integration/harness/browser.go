@@ -24,7 +24,7 @@ type Browser struct {
 	node *Node
 	ctx  context.Context
 
-	dark, phone bool
+	dark, phone, scriptless bool
 
 	mu       sync.Mutex
 	problems []string

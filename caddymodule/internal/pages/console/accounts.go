@@ -65,8 +65,7 @@ func deleteAccount(v *visit) error {
 		Text:   "Its users, sessions, API keys, secrets and audit log are deleted for good. Data in the app itself is not touched.",
 		Phrase: v.managed.Slug, Button: "Delete the account", Danger: true, Cancel: v.at("/settings"),
 	}
-	title := "Delete " + v.managed.Name + "?"
-	return v.ConfirmIn(v.page(title, nil).Shell, title, question, func() error {
+	return v.Confirm("Delete "+v.managed.Name+"?", question, func() error {
 		if err := v.Accounts.Delete(v.Ctx, v.actor, v.managed.ID); err != nil {
 			return err
 		}

@@ -85,12 +85,10 @@ func Mount(p *pages.Pages, services Services) error {
 	})
 	for _, route := range routes {
 		for method := range strings.FieldsSeq(route.methods) {
-			area.Handle(method+" "+accountsPath+route.path, func(r *shell.Request) (err error) {
-				v := &visit{Request: r, Services: services, actor: r.Principal.Actor, managed: r.Member.Account}
-				if ref := r.R.PathValue("account"); ref != "" {
-					if v.managed, err = r.Accounts.Find(r.Ctx, ref); err != nil {
-						return err
-					}
+			area.Handle(method+" "+accountsPath+route.path, func(r *shell.Request) error {
+				v := &visit{Request: r, Services: services, actor: r.Principal.Actor}
+				if err := v.findManaged(); err != nil {
+					return err
 				}
 				if err := route.rule(v.actor, v.managed.ID); err != nil {
 					return err

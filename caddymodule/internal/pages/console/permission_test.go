@@ -25,7 +25,7 @@ var twins = map[string]string{
 	"GET /{account}/users":               "get /{account}/users",
 	"GET /{account}/users/{id}":          "get /{account}/users/{user_id}",
 	"POST /{account}/users/{id}":         "patch /{account}/users/{user_id}",
-	"/{account}/users/{id}/reset":        "post /{account}/users/{user_id}/reset",
+	"/{account}/users/{id}/reset":        "delete /{account}/users/{id}/factors",
 	"/{account}/users/{id}/delete":       "delete /{account}/users/{user_id}",
 	"GET /{account}/sessions":            "get /{account}/sessions",
 	"POST /{account}/sessions/{id}/end":  "delete /{account}/sessions/{session_id}",

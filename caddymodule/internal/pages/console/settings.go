@@ -89,9 +89,7 @@ func ownership(v *visit) error {
 			Action: v.at("/ownership"), Button: "Send the offer", Danger: true, Cancel: v.at("/ownership"),
 		}
 		if v.Value("sure") == "" {
-			page := v.page("Hand this account over?", nil)
-			page.Data = question
-			return v.Show("confirm.html", page)
+			return v.Show("confirm.html", view.Page{Title: "Hand this account over?", Data: question})
 		}
 		_, err = v.Accounts.OfferOwnership(v.Ctx, v.actor, v.managed.ID, u.ID)
 		return v.done(err, v.at("/ownership"), "The offer is on its way to "+u.Email+".")

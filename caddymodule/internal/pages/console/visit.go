@@ -19,6 +19,24 @@ type visit struct {
 	managed account.Account // the one in the path, or else the caller's
 }
 
+// findManaged finds the account in the path, and gives the pages its brand and its navigation.
+func (v *visit) findManaged() (err error) {
+	v.managed = v.Member.Account
+	v.Nav = v.navigation()
+	ref := v.R.PathValue("account")
+	if ref == "" {
+		return nil
+	}
+	if v.managed, err = v.Accounts.Find(v.Ctx, ref); err != nil {
+		return err
+	}
+	if err := v.actor.RequireMember(v.managed.ID); err != nil {
+		return err
+	}
+	v.Account, v.Nav = &v.managed, v.navigation()
+	return nil
+}
+
 // data is what a template gets. All of them also get Account, Base and May.
 type data map[string]any
 
@@ -32,15 +50,14 @@ func (v *visit) at(path string, pairs ...string) string {
 // id is the path's value that names a thing.
 func (v *visit) id() string { return v.R.PathValue("id") }
 
-// page readies a page. A superadmin sees the managed account's name at its head.
+// page readies a page.
 func (v *visit) page(title string, own data) view.Page {
 	all := data{"Account": v.managed, "Base": v.at(""), "Me": v.actor.UserID, "May": map[string]bool{
 		"ManageUsers": v.may(managesUsers), "ManageRoles": v.may(managesRoles), "ReadAudit": v.may(readsAudit),
 		"Own": v.may(owns), "Oversee": v.may(oversees),
 	}}
 	maps.Copy(all, own)
-	v.Account = &v.managed
-	return view.Page{Title: title, Data: all, Shell: view.Shell{Nav: v.navigation()}}
+	return view.Page{Title: title, Data: all}
 }
 
 // below is [visit.page] for a detail page, with a link back to its list.
@@ -53,8 +70,7 @@ func (v *visit) below(label, path, title string, own data) view.Page {
 // confirm asks before an action that cannot be undone. Either way, the browser then goes to back.
 func (v *visit) confirm(title string, question view.Confirm, back, notice string, act func() error) error {
 	question.Danger, question.Cancel = true, back
-	page := v.page(title, nil)
-	return v.ConfirmIn(page.Shell, title, question, func() error { return v.done(act(), back, notice) })
+	return v.Confirm(title, question, func() error { return v.done(act(), back, notice) })
 }
 
 // done goes to an address with a notice, unless the change failed.

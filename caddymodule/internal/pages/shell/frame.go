@@ -30,7 +30,7 @@ func (r *Request) frame(s *view.Shell) (err error) {
 		s.Home = r.appAddress()
 		s.Menu = append(s.Menu, view.Link{Label: "Back to the app", Icon: "home", URL: s.Home})
 	}
-	if s.Nav == nil && r.area.nav != nil {
+	if s.Nav = r.Nav; s.Nav == nil && r.area.nav != nil {
 		s.Nav = r.area.nav(r)
 	}
 	s.Nav = markCurrent(s.Nav, r.R.URL.Path)

@@ -51,6 +51,7 @@ type Request struct {
 	*pages.Request
 	Principal *session.Principal
 	Member    account.Member // the caller's user and account, in full
+	Nav       []view.Link    // if set, in place of the area's
 
 	area *Area
 }
