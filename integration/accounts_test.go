@@ -50,22 +50,22 @@ func TestJoiningByThePages(t *testing.T) {
 	env := harness.Start(t, harness.Options{App: "signup open", Directive: "public /favicon.ico"})
 	b := env.Browser().JavaScript(false)
 	b.Open("", "/auth/login").Click("Create an account").Fill("Company or team", "Acme").Fill("Short name", "www").
-		Fill("Email", ada).Fill("Password", harness.Password).Click("Create account").WantText("The slug www is reserved.").Screenshots("signup").
+		Fill("Email", ada).Fill("Password", harness.Password).Click("Create account").WantText("The slug www is reserved.").Review("signup").
 		Fill("Short name", "acme").Fill("Password", harness.Password).Click("Create account").WantText("Check your mail")
 	env.Client().Post("acme", "/auth/verify-email", harness.JSON{"token": env.Mail.Next(ada, "Verify").Token()}).WantStatus(200)
 
 	owner := env.SignIn("acme", ada, harness.Password)
 	owner.Post("acme", "/auth/admin/accounts/acme/invitations", harness.JSON{"email": bob}).WantStatus(201)
 	invitation := env.Mail.Next(bob, "invited to Acme")
-	b.Open("", invitation.Link()).Screenshots("invitation").Fill("Password", harness.Password).Click("Accept the invitation").WantURL("acme", "/")
+	b.Open("", invitation.Link()).Review("invitation").Fill("Password", harness.Password).Click("Accept the invitation").WantURL("acme", "/")
 	owner.Post("acme", "/auth/admin/accounts/acme/ownership-transfer", harness.JSON{"user_id": b.Echo().Header.Get("X-Auth-User-Id")}).WantStatus(200)
 	b.Open("", invitation.Link()).WantText("This link no longer works")
-	b.Open("", env.Mail.Next(bob, "Become the owner").Link()).Screenshots("ownership").Click("Accept the ownership").WantText("You are the owner")
+	b.Open("", env.Mail.Next(bob, "Become the owner").Link()).Review("ownership").Click("Accept the ownership").WantText("You are the owner")
 
 	env.AddAccount("globex", "--name", "Globex", "--invite-owner", bob)
-	b.Open("", env.Mail.Next(bob, "invited to Globex").Link()).Screenshots("invitation-known").Click("Join and keep my password").WantText("You have joined")
+	b.Open("", env.Mail.Next(bob, "invited to Globex").Link()).Review("invitation-known").Click("Join and keep my password").WantText("You have joined")
 	env.SignIn("globex", bob, harness.Password).Get("globex", "/").WantUpstreamHeader("X-Auth-User-Role", "owner")
-	b.Open("", "data:text/html;charset=utf-8,"+url.PathEscape(invitation.HTML)).Screenshots("invitation-mail").WantText("Accept the invitation")
+	b.Open("", "data:text/html;charset=utf-8,"+url.PathEscape(invitation.HTML)).Review("invitation-mail").WantText("Accept the invitation")
 }
 
 func TestAHostileNameStaysText(t *testing.T) {

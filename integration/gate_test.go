@@ -54,6 +54,8 @@ func TestTheGateBehindCaddy(t *testing.T) {
 			raw(t, "GET "+path, "Accept: */*").WantStatus(401)
 			raw(t, "GET "+path, bearer).WantStatus(403).WantCode("forbidden")
 		}
+		raw(t, "GET x:http://acme.example.test/admin/x", bearer).WantStatus(400)
+		raw(t, "GET /public/x", "Connection: Upgrade, HTTP2-Settings", "Upgrade: h2c", "HTTP2-Settings: AAMAAABk").WantUpstreamHeader("Upgrade", "")
 		raw(t, "GET /auth/../admin/x", bearer).WantStatus(404).WantCode("not_found")
 	})
 	t.Run("the app sees the path as it was sent", func(t *testing.T) {
@@ -70,6 +72,10 @@ func TestTheGateBehindCaddy(t *testing.T) {
 				t.Errorf("the name arrived as %q", got)
 			}
 		}
+	})
+	t.Run("a client's whole IPv6 address is kept", func(t *testing.T) {
+		zoe.In(t).Get("acme", "/auth/sessions").WantField("items.0.address", "2001:db8::7")
+		zoe.In(t).Get("acme", "/auth/activity").WantField("items.0.address", "2001:db8::7")
 	})
 	t.Run("a renewed cookie is never cached", func(t *testing.T) {
 		const path = "/logo?respond_header=Cache-Control:public,max-age=600"

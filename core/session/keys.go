@@ -120,12 +120,12 @@ func (k *Keys) reload(ctx context.Context) ([]signingKey, error) {
 			return nil, nil, err
 		}
 		if len(stored) == 0 {
-			return nil, nil, errors.New("the store has no signing key")
+			return nil, nil, fault.Unavailable(errors.New("the store has no signing key"))
 		}
 		keys := make([]signingKey, len(stored))
 		for i := range stored {
 			if keys[i], err = k.open(stored[i]); err != nil {
-				return nil, nil, fmt.Errorf("signing key %d: %w", stored[i].Generation, err)
+				return nil, nil, fault.Unavailable(fmt.Errorf("signing key %d: %w", stored[i].Generation, err))
 			}
 			if i > 0 {
 				keys[i].retiredAt = stored[i-1].CreatedAt

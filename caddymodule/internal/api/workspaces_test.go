@@ -2,6 +2,7 @@ package api_test
 
 import (
 	"net/url"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -206,6 +207,32 @@ func TestAHandOffCodeIsForOneBrowserOneHostAndOneMinute(t *testing.T) {
 	ada.Get("", "/auth/handoff?to=evil.example.org&challenge="+challenge).Want(400)
 	ada.Get("", "/auth/handoff?to=nobody.example.test&challenge="+challenge).Want(404)
 	ada.Get("acme", "/auth/handoff/start?from=evil.example.org").Want(400)
+}
+
+func TestAbandonedSignInsPileUpNoCookies(t *testing.T) {
+	f := newThreeAccounts(t, gateway.Config{})
+	script := f.Client()
+	for range 200 {
+		if got := script.Get("acme", "/api/poll").Want(401).Header.Get("Set-Cookie"); got != "" {
+			t.Fatalf("a background call set %s", got)
+		}
+	}
+	names, browser := map[string]int{}, script.With("Accept", "text/html")
+	for i := range 50 {
+		for next := f.URL("acme", "/page/"+strconv.Itoa(i)); next != ""; {
+			r := browser.Get("acme", next)
+			for _, cookie := range r.Header.Values("Set-Cookie") {
+				name, _, _ := strings.Cut(cookie, "=")
+				names[name] = len(cookie)
+			}
+			next = r.Header.Get("Location")
+		}
+	}
+	if len(names) != 2 || names["__Host-tg_csrf"]+names["__Host-tg_handoff"] > 4096 {
+		t.Errorf("the browser holds %v", names)
+	}
+	form := url.Values{"email": {adaEmail}, "password": {gatewaytest.Password}}
+	wantApp(t, script.Browser().Submit("acme", "/auth/login", form), "https://acme.example.test/", "acme")
 }
 
 var returnToCases = map[string]bool{

@@ -7,6 +7,7 @@ import (
 	"os"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/console"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/settings"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/setup"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/shell"
@@ -44,6 +45,7 @@ func (g *Gateway) assembleConsole() error {
 		shell.Mount(g.pages),
 		setup.Mount(g.pages, g.Settings.DefaultMailDir()),
 		settings.Mount(g.pages, settings.Services{MFA: g.MFA, Passkeys: g.Passkeys, Devices: g.Devices, Federation: g.Federation}),
+		console.Mount(g.pages, console.Services{MFA: g.MFA, Federation: g.Federation, Domains: g.Domains}),
 	)
 }
 

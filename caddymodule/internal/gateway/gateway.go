@@ -37,7 +37,7 @@ type Gateway struct {
 // New assembles a gateway. It delivers no mail until its outbox runs.
 func New(settings *Settings, node *Node, log *slog.Logger) (*Gateway, error) {
 	g := &Gateway{Node: node, Settings: settings, Core: web.Core{Origins: settings.origins, Log: log}}
-	for _, assemble := range []func() error{g.assembleCore, g.assembleRoutes, g.assembleEdge, g.assembleManagement, g.assembleProviders, g.assembleProtection, g.assembleConsole, g.mountAdminPages} {
+	for _, assemble := range []func() error{g.assembleCore, g.assembleRoutes, g.assembleEdge, g.assembleManagement, g.assembleProviders, g.assembleProtection, g.assembleConsole} {
 		if err := assemble(); err != nil {
 			return nil, err
 		}

@@ -104,10 +104,9 @@ func offerHandOff(r *Request) error {
 	return r.Go(r.Accounts.Hosts.Route(to.Name, "/handoff/finish", r.trip("code", code)))
 }
 
-// finishHandOff runs on the first host again.
+// finishHandOff runs on the first host again. It leaves the nonce, which another tab may still need.
 func finishHandOff(r *Request) error {
 	out, device, err := r.SignIn.Redeem(r.Ctx, signin.Client{Host: r.Host}, r.Value("code"), r.AllCookies(web.HandOffCookie))
-	r.ClearCookie(web.HandOffCookie)
 	if err != nil {
 		return r.giveUp(err)
 	}

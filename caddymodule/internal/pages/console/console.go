@@ -39,7 +39,7 @@ func needs(oneOf ...string) rule {
 }
 
 var (
-	readsUsers          = needs(account.UserRead, account.UserManage)
+	readsUsers          = needs(account.UserRead)
 	managesUsers        = needs(account.UserManage)
 	readsRoles          = needs(account.RoleManage, account.UserRead, account.UserManage)
 	managesRoles        = needs(account.RoleManage)

@@ -76,9 +76,13 @@ func TestTheConsoleObeysTheRulesOfTheAPI(t *testing.T) {
 	// Each caller has the rules that it meets in acme.
 	callers := map[*gatewaytest.Client][]string{w.Enter("", w.member).Bearer(""): {"member"}}
 	for _, permission := range []string{account.UserRead, account.UserManage, account.RoleManage, account.AccountManage, account.AuditRead} {
-		role, err := w.Accounts.CreateRole(t.Context(), account.Operator, w.acme.ID, strings.ReplaceAll(permission, ".", "-"), []string{permission})
+		held := []string{permission}
+		if permission == account.UserManage { // a form shows what it changes
+			held = append(held, account.UserRead)
+		}
+		role, err := w.Accounts.CreateRole(t.Context(), account.Operator, w.acme.ID, strings.ReplaceAll(permission, ".", "-"), held)
 		w.Must(err)
-		callers[w.Enter("", w.User(w.acme, role.Name+"@example.com", role.Name)).Bearer("")] = []string{"member", permission}
+		callers[w.Enter("", w.User(w.acme, role.Name+"@example.com", role.Name)).Bearer("")] = append(held, "member")
 	}
 	owner := w.Enter("", w.owner)
 	key := w.Client().Bearer(owner.Post("", "/auth/api-keys", nil).Want(201).Field("key"))
@@ -87,7 +91,7 @@ func TestTheConsoleObeysTheRulesOfTheAPI(t *testing.T) {
 	stranger := w.Client()
 	stranger.SetCookie("", "tg_csrf", "known")
 	callers[outsider], callers[key], callers[stranger] = nil, nil, nil
-	callers[owner.Bearer("")] = []string{"member", "owner", account.UserManage, account.RoleManage, account.AccountManage, account.AuditRead}
+	callers[owner.Bearer("")] = []string{"member", "owner", account.UserRead, account.UserManage, account.RoleManage, account.AccountManage, account.AuditRead}
 
 	before := w.state()
 	for _, pattern := range console.Patterns() {

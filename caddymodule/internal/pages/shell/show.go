@@ -10,7 +10,7 @@ import (
 	"github.com/tenantgate/tenantgate/core/fault"
 )
 
-// Show answers with a page in the frame. Of page.Shell it keeps Back, and a Nav that is set.
+// Show answers with a page in the frame. Of page.Shell it keeps Back.
 func (r *Request) Show(name string, page view.Page) error { return r.ShowRefusal(name, page, nil) }
 
 // ShowRefusal is [Request.Show] with the error of the form that was sent, unless that is nil. An
