@@ -47,9 +47,7 @@ func TestFromAnEmptyFolderToAColleagueThrownOut(t *testing.T) {
 	bob.Open("acme", "/reports").WantText("Forgot your password?")
 }
 
-// The README's pictures come from here:
-//
-//	TENANTGATE_TEST_SCREENSHOTS=/tmp/pages go test ./integration -run TestTheConsolesPages
+// docs/images/update takes the README's pictures from here.
 func TestTheConsolesPages(t *testing.T) {
 	t.Parallel()
 	env := harness.Start(t, harness.Options{Domain: "localhost", App: "signup approval"})
