@@ -6,6 +6,7 @@ import (
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/fault"
 	"github.com/tenantgate/tenantgate/core/limit"
+	"github.com/tenantgate/tenantgate/core/mail"
 	"github.com/tenantgate/tenantgate/core/session"
 	"github.com/tenantgate/tenantgate/core/signin"
 )
@@ -89,7 +90,7 @@ func (s *Service) link(ctx context.Context, caller *session.Principal, m account
 	if email, _ := who.address(); confined && !who.provider.Own() && email != m.User.Email {
 		return Identity{}, errOtherAddress
 	}
-	if _, err := s.addIdentity(ctx, m.User, who.provider, who.person); err != nil && !fault.Is(err, fault.Conflict) {
+	if err := s.addAndTell(ctx, m, who); err != nil && !fault.Is(err, fault.Conflict) {
 		return Identity{}, err
 	}
 	identities, err := s.Identities(ctx, caller)
@@ -102,4 +103,19 @@ func (s *Service) link(ctx context.Context, caller *session.Principal, m account
 		}
 	}
 	return Identity{}, errLinked
+}
+
+// addAndTell mails the user of a linked identity, since it is a way in that outlasts a new password.
+func (s *Service) addAndTell(ctx context.Context, m account.Member, who arrival) error {
+	return s.accounts.Store.Atomic(ctx, func(ctx context.Context) error {
+		if _, err := s.addIdentity(ctx, m.User, who.provider, who.person); err != nil {
+			return err
+		}
+		return s.accounts.Send(ctx, &m.Account, mail.Letter{
+			To: m.User.Email, Subject: "A way to sign in was added",
+			Paragraphs: []string{"An identity at a provider now signs in to " + m.Account.Name + " as you."},
+			Facts:      []mail.Fact{{Label: "Provider", Value: who.provider.Label}},
+			Footnote:   "If that was not you, unlink it in your settings now, and then reset your password.",
+		})
+	})
 }

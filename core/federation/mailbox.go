@@ -82,6 +82,10 @@ func (s *Service) ProveMailbox(ctx context.Context, token string, f *Flow, code 
 	if err := s.accounts.Limits.Allow(ctx, limit.Attempt, "sso-mailbox", f.Proof.Email); err != nil {
 		return err
 	}
+	// A new code is only a request away, so its own tries do not bound a patient guesser.
+	if err := s.accounts.Limits.Guess(ctx, atMailbox, f.Proof.Email); err != nil {
+		return err
+	}
 	// Count before comparing, so that parallel guesses get no more tries.
 	tries, err := s.signIn.Transient.Incr(ctx, "sso-tries:"+s.signIn.Vault.MAC(token, f.Proof.MAC), FlowTTL)
 	if err != nil {
@@ -96,5 +100,5 @@ func (s *Service) ProveMailbox(ctx context.Context, token string, f *Flow, code 
 		return errNoFlow
 	}
 	f.Proof.proven = f.Proof.Email
-	return nil
+	return s.accounts.Limits.ForgetGuesses(ctx, atMailbox, f.Proof.Email)
 }
