@@ -95,7 +95,7 @@ func TestDemo(t *testing.T) {
 
 		b.Open("", reports).Click("Email me a code").Fill("Email", "bob@example.com").Click("Email me a code")
 		testenv.Eventually(t, "the mail", func() bool { return strings.Contains(b.Open("", mailbox).Text(), "bob@example.com") })
-		b.Screenshots("demo-mailbox").Click("Sign in").Screenshots("code-link").Click("Sign in").WantURL("", reports).WantText("bob@example.com")
+		b.Screenshots("demo-mailbox").Click("Sign in").Review("code-link").Click("Sign in").WantURL("", reports).WantText("bob@example.com")
 	})
 	d.interrupt(t)
 }

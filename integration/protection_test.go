@@ -54,15 +54,15 @@ func TestPasskeyAndAuthenticatorAppInABrowser(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	b.Open("acme", "/auth/passkeys/new?return_to=/added").Screenshots("passkey-new").Click("Create passkey").WantURL("acme", "/added")
+	b.Open("acme", "/auth/passkeys/new?return_to=/added").Review("passkey-new").Click("Create passkey").WantURL("acme", "/added")
 	env.Mail.Next(protectedEmail, "passkey")
-	b.Open("acme", "/auth/totp/setup").Screenshots("totp-setup")
-	b.Fill("Code", protectedCode(t, regexp.MustCompile(`[A-Z2-7]{32}`).FindString(b.Text()), 0)).Click("Turn on").WantText("recovery codes").Screenshots("recovery")
+	b.Open("acme", "/auth/totp/setup").Review("totp-setup")
+	b.Fill("Code", protectedCode(t, regexp.MustCompile(`[A-Z2-7]{32}`).FindString(b.Text()), 0)).Click("Turn on").WantText("recovery codes").Review("recovery")
 
 	b.Open("acme", "/auth/logout").Click("Sign out")
 	b.Open("acme", "/reports/7").Click("Use a passkey").WantURL("acme", "/reports/7")
 	b.Open("acme", "/auth/logout").Click("Sign out")
-	protectedLogin(b).WantText("authenticator app").Screenshots("verify").Click("Use a passkey").WantURL("acme", "/reports/7")
+	protectedLogin(b).WantText("authenticator app").Review("second-factor").Click("Use a passkey").WantURL("acme", "/reports/7")
 
 	env.CLI("user", "reset", protectedEmail, "--account", "acme").WantSuccess("Reset the second factors")
 	env.SignIn("acme", protectedEmail, protectedPassword)
@@ -74,9 +74,9 @@ func TestStrictPolicyInABrowserWithoutScripts(t *testing.T) {
 	old := env.SignIn("acme", protectedEmail, protectedPassword)
 	env.Reload(func(o *harness.Options) { o.App = "policy strict" })
 
-	b := protectedLogin(env.Browser().JavaScript(false)).WantText("Approve this device").Screenshots("device")
-	b.Fill("Code", env.Mail.Next(protectedEmail, "device").Code()).Click("Approve").WantText("Check your mail").Screenshots("wait")
-	env.Browser().Open("acme", env.Mail.Next(protectedEmail, "signing in").Link("/login/approve")).Screenshots("approve").Click("Approve").WantText("approved")
+	b := protectedLogin(env.Browser().JavaScript(false)).WantText("Approve this device").Review("device")
+	b.Fill("Code", env.Mail.Next(protectedEmail, "device").Code()).Click("Approve").WantText("Check your mail")
+	env.Browser().Open("acme", env.Mail.Next(protectedEmail, "signing in").Link("/login/approve")).Review("approve").Click("Approve").WantText("approved")
 	b.WantURL("acme", "/reports/7")
 	old.Get("acme", "/reports").WantStatus(401)
 }

@@ -16,17 +16,6 @@ import (
 	"github.com/tenantgate/tenantgate/integration/harness"
 )
 
-// settingsReview has axe check a page in both themes, and holds it to a phone's width.
-func settingsReview(t *testing.T, b *harness.Browser, name string) {
-	t.Helper()
-	b.Screenshots(name).WantAccessible().Dark(true).Phone(true).WantAccessible()
-	var overflows bool
-	if b.Eval("document.documentElement.scrollWidth > screen.width", &overflows); overflows {
-		t.Errorf("%s is wider than a phone", name)
-	}
-	b.Dark(false).Phone(false)
-}
-
 func settingsLink(env *harness.Node) string {
 	return regexp.MustCompile(`/auth/setup\?token=[\w-]+`).FindString(env.WaitLog("/auth/setup?token="))
 }
@@ -54,17 +43,17 @@ func TestFirstRunInABrowser(t *testing.T) {
 	if b.Eval(`document.querySelector("img.logo").naturalWidth`, &logoWidth); logoWidth != 64 {
 		t.Errorf("the logo is %d pixels wide", logoWidth)
 	}
-	settingsReview(t, b, "setup")
+	b.Review("setup")
 	b.Fill("Email", "root@example.com").Fill("Password", harness.Password).Click("Continue")
 	b.Fill("Account name", "Acme Inc.").Fill("Owner’s email", "ada@example.com")
-	settingsReview(t, b, "setup-account")
+	b.Review("setup-account")
 	b.Click("Create account").WantText("Acme Inc. is ready", "acme-inc.example.test")
-	settingsReview(t, b, "setup-done")
+	b.Review("setup-done")
 	env.Mail.Next("ada@example.com").WantText("Our own words")
 	if errs := b.ConsoleErrors(); len(errs) > 0 {
 		t.Errorf("the browser complained: %q", errs)
 	}
-	settingsReview(t, b.Open("", settingsLink(env.Node)).WantText("no longer works"), "setup-spent")
+	b.Open("", settingsLink(env.Node)).WantText("no longer works").Review("setup-spent")
 }
 
 func TestSetUpLinksOfTwoNodesMakeOneSuperadmin(t *testing.T) {
@@ -94,28 +83,28 @@ func TestSettingsInABrowser(t *testing.T) {
 	script := env.SignIn("acme", "ada@example.com", harness.Password)
 
 	b := env.Browser().Open("acme", "/auth/settings").Fill("Email", "ada@example.com").Fill("Password", harness.Password).Click("Sign in").WantURL("acme", "/auth/settings")
-	settingsReview(t, b.Click("Save").WantText("Your name is saved.").Press("Acme Inc."), "settings-profile")
+	b.Click("Save").WantText("Your name is saved.").Press("Acme Inc.").Review("settings-profile")
 
 	code, err := totp.GenerateCode(script.Post("acme", "/auth/totp/enroll", nil).WantStatus(200).Field("secret"), time.Now())
 	if err != nil {
 		t.Fatal(err)
 	}
 	recovery := script.Post("acme", "/auth/totp/confirm", harness.JSON{"code": code}).WantStatus(200).Field("recovery_codes.0")
-	settingsReview(t, b.Open("acme", "/auth/settings/security"), "settings-security")
-	settingsReview(t, b.Click("Get new codes").Fill("Code", recovery), "settings-code")
-	settingsReview(t, b.Click("Get new codes"), "settings-recovery")
+	b.Open("acme", "/auth/settings/security").Review("settings-security")
+	b.Click("Get new codes").Fill("Code", recovery).Review("settings-code")
+	b.Click("Get new codes").Review("settings-recovery")
 	b.Click("Done").Click("Change password").Fill("Current password", harness.Password).Fill("New password", "weak")
-	settingsReview(t, b.Click("Change password").WantText("at least 8 characters"), "settings-password")
+	b.Click("Change password").WantText("at least 8 characters").Review("settings-password")
 
-	settingsReview(t, b.Click("API keys").Click("Create a key").Fill("Name", "Nightly report"), "settings-key-new")
-	settingsReview(t, b.Click("Create key").WantText("tgk_"), "settings-key-created")
-	settingsReview(t, b.Click("Done"), "settings-keys")
-	settingsReview(t, b.Click("Sessions"), "settings-sessions")
-	settingsReview(t, b.Click("Sign out everywhere else"), "settings-confirm")
+	b.Click("API keys").Click("Create a key").Fill("Name", "Nightly report").Review("settings-key-new")
+	b.Click("Create key").WantText("tgk_").Review("settings-key-created")
+	b.Click("Done").Review("settings-keys")
+	b.Click("Sessions").Review("settings-sessions")
+	b.Click("Sign out everywhere else").Review("settings-confirm")
 	b.Click("Sign out the others").WantText("Your other sessions are signed out.")
 	script.Get("acme", "/").WantStatus(401)
-	settingsReview(t, b.Click("Activity"), "settings-activity")
-	settingsReview(t, b.Open("acme", "/auth/settings/api-keys/none/delete"), "settings-refusal")
+	b.Click("Activity").Review("settings-activity")
+	b.Open("acme", "/auth/settings/api-keys/none/delete").Review("settings-refusal")
 
 	if slug := b.Press("Acme Inc.").Click("<img src=x onerror=alert(1)> member").Echo().Header.Get("X-Auth-Account-Slug"); slug != "globex" {
 		t.Errorf("the switch led to %q", slug)

@@ -45,8 +45,8 @@ func TestSSOThroughOIDCProvider(t *testing.T) {
 	env.AddAccount("acme", "--join", "open")
 
 	// Caddy started while the provider was down, and only its button is broken.
-	b := env.Browser().Open("acme", "/reports/7?tab=2#/orders/42").WantText("Continue with Corp ID").Screenshots("sso-login")
-	b.Click("Continue with Corp ID").WantText("The provider is not answering").Screenshots("sso-down")
+	b := env.Browser().Open("acme", "/reports/7?tab=2#/orders/42").WantText("Continue with Corp ID").Review("sso-login")
+	b.Click("Continue with Corp ID").WantText("The provider is not answering").Review("sso-down")
 	env.WaitLog("single sign-on failed", "corp")
 
 	site.runOIDCProvider(env.URL("", "/oauth/corp/callback"))
@@ -78,7 +78,7 @@ func TestSSOThroughSimpleSAMLphp(t *testing.T) {
 	tester.Open("acme", "/auth/logout").Eval(`{ const form = document.querySelector("form"); form.action = "/auth/sso/test?provider=corp";
 		setTimeout(() => form.submit()); }`, nil).WantText("Username")
 	ssoSubmit(tester, "username", "grace", "hopper")
-	tester.WantText("The connection works", "grace@example.com", "admirals", "manager").Screenshots("sso-report")
+	tester.WantText("The connection works", "grace@example.com", "admirals", "manager").Review("sso-report")
 
 	env.Reload(func(o *harness.Options) { o.App += "\npolicy {\nmethods sso\n}" })
 	b := env.Browser().Open("acme", "/app#/orders/42").WantText("Username")

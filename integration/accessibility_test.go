@@ -1,0 +1,85 @@
+package integration_test
+
+import (
+	"encoding/json"
+	"net/url"
+	"testing"
+	"time"
+
+	"github.com/tenantgate/tenantgate/core/sso"
+	"github.com/tenantgate/tenantgate/integration/harness"
+	"github.com/tenantgate/tenantgate/internal/ssotest"
+)
+
+func TestSignInByKeyboardAloneWithoutScripts(t *testing.T) {
+	t.Parallel()
+	env := protectedStart(t, harness.Options{})
+	env.AddAccount("globex")
+	env.AddUser(protectedEmail, "globex", protectedPassword, "")
+	ada := env.SignIn("acme", protectedEmail, protectedPassword)
+	secret := ada.Post("acme", "/auth/totp/enroll", nil).WantStatus(200).Field("secret")
+	ada.Post("acme", "/auth/totp/confirm", harness.JSON{"code": protectedCode(t, secret, 0)}).WantStatus(200)
+
+	b := env.Browser().JavaScript(false).Open("", "/reports/7")
+	// focus presses Tab until it is on a field with that name, or on a control with that text.
+	focus := func(want string) *harness.Browser {
+		t.Helper()
+		for range 12 {
+			var found bool
+			if b.Eval(`(e => e !== document.body && (e.name === "`+want+`" || e.innerText.includes("`+want+`")))(document.activeElement)`, &found); found {
+				return b
+			}
+			b.Type("\t")
+		}
+		t.Fatalf("Tab never reaches %s", want)
+		return b
+	}
+	focus("email").Type(protectedEmail)
+	focus("password").Type(protectedPassword).Enter()
+	focus("acme").Enter()
+	focus("code").Type(protectedCode(t, secret, 30*time.Second)).Enter().WantURL("", "/reports/7")
+
+	b.Open("", "/auth/logout")
+	focus("Sign out").Enter().WantText("You are signed out")
+	b.Open("globex", "/reports/8")
+	focus("Email me a code").Enter()
+	focus("email").Type(protectedEmail).Enter()
+	focus("code").Type(env.Mail.Next(protectedEmail, "sign-in code").Code()).Enter().WantURL("globex", "/reports/8")
+
+	protectedLogin(b)
+	focus("code").Type("000000").Enter().Review("second-factor-wrong")
+	reviewStill(b.Open("acme", "/auth/logout"), ada.Cookies().Navigating().Get("acme", "/auth/totp/setup"), "totp-replace")
+}
+
+// reviewStill reviews a page that would move on by itself, by showing its markup in the present one.
+func reviewStill(b *harness.Browser, page *harness.Response, name string) {
+	markup, _ := json.Marshal(page.WantStatus(200).Body)
+	b.JavaScript(true).Eval(`document.documentElement.innerHTML = `+string(markup)+`;
+		Promise.all([...document.querySelectorAll("link[rel=stylesheet]")].map(link => link.sheet || new Promise(done => link.onload = done))).then(() => {})`, nil)
+	b.Review(name)
+}
+
+// These are the pages that no journey stays on.
+func TestTheRarerPagesAreAccessible(t *testing.T) {
+	t.Parallel()
+	env := protectedStart(t, harness.Options{Domain: "localhost", App: "allow_private_providers"})
+	const admin = "/auth/admin/accounts/acme"
+	ada := env.SignIn("acme", protectedEmail, protectedPassword)
+	ada.Put("acme", admin+"/providers/facebook", ssotest.NewOAuth(t, sso.Facebook, time.Now).Config()).WantStatus(200)
+
+	b := env.Browser().Open("acme", "/auth/resend-verification").Review("resend").Open("acme", "/auth/signin.email").Review("ask-code")
+	b.Open("acme", "/auth/login").Click("Continue with Facebook").Review("sso-mailbox").
+		Fill("Email", "pat@example.com").Click("Email me a code").Review("sso-mailbox-code")
+
+	b.Open("acme", "/auth/logout")
+	person := ada.Cookies().Navigating()
+	reviewStill(b, person.Get("acme", "/auth/login/passkey"), "passkey")
+	reviewStill(b, person.Post("acme", "/auth/sso/link", url.Values{"provider": {"facebook"}, "csrf_token": {ada.Cookie("acme", "tg_csrf")}}), "sso-leave")
+
+	ada.Patch("acme", admin, harness.JSON{"policy": harness.JSON{"single_session": true}}).WantStatus(200)
+	credentials := harness.Fields{"email": protectedEmail, "password": protectedPassword}
+	reviewStill(b, env.Client().Follow().Get("acme", "/auth/login").Submit("Sign in", credentials), "wait")
+	approval := env.Mail.Next(protectedEmail, "signing in")
+	b.Open("", approval.Link("/login/deny")).Review("deny")
+	harness.NewBrowser(t).Open("", "data:text/html;charset=utf-8,"+url.PathEscape(approval.HTML)).Screenshots("approval-mail")
+}
