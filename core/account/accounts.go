@@ -80,7 +80,7 @@ func (s *Service) Update(ctx context.Context, actor Actor, accountID string, in 
 		var old Account
 		a, err = s.Store.UpdateAccount(ctx, accountID, func(a *Account) error {
 			old = *a
-			if err := s.apply(ctx, actor, a, in); err != nil || old.Status != Active || a.Status == Active {
+			if err := s.apply(actor, a, in); err != nil || old.Status != Active || a.Status == Active {
 				return err
 			}
 			return s.Store.SignOutAccount(ctx, a.ID)
@@ -90,6 +90,10 @@ func (s *Service) Update(ctx context.Context, actor Actor, accountID string, in 
 			return errSlugTaken(lower(*in.Slug))
 		case err != nil:
 			return missing(err, errNoAccount)
+		case a.Slug != old.Slug:
+			if err := s.refuseKeptSlug(ctx, actor, a.Slug); err != nil {
+				return err
+			}
 		}
 		return s.announceChange(ctx, actor, old, a)
 	})
@@ -109,7 +113,7 @@ func (s *Service) mayChange(actor Actor, accountID string, in Change) error {
 	return nil
 }
 
-func (s *Service) apply(ctx context.Context, actor Actor, a *Account, in Change) (err error) {
+func (s *Service) apply(actor Actor, a *Account, in Change) (err error) {
 	old := *a
 	if in.Name != nil {
 		if a.Name, err = parseRequiredName("name", *in.Name); err != nil {
@@ -122,7 +126,7 @@ func (s *Service) apply(ctx context.Context, actor Actor, a *Account, in Change)
 		}
 	}
 	if in.Slug != nil && lower(*in.Slug) != a.Slug {
-		if err := s.changeSlug(ctx, actor, a, *in.Slug); err != nil {
+		if err := s.changeSlug(actor, a, *in.Slug); err != nil {
 			return err
 		}
 	}
@@ -136,14 +140,14 @@ func (s *Service) apply(ctx context.Context, actor Actor, a *Account, in Change)
 	return err
 }
 
-func (s *Service) changeSlug(ctx context.Context, actor Actor, a *Account, text string) (err error) {
+func (s *Service) changeSlug(actor Actor, a *Account, text string) (err error) {
 	if !actor.Superadmin() && slices.Contains(s.NamedSlugs, a.Slug) {
 		return fault.New(fault.Forbidden, "The gateway's configuration names this slug, so only a superadmin can change it.")
 	}
 	if a.Slug, err = ParseSlug("slug", text); err != nil {
 		return err
 	}
-	return s.slugAvailable(ctx, actor, a.Slug)
+	return s.refuseReservedSlug(a.Slug)
 }
 
 const maxJoinDomains = 100

@@ -69,7 +69,7 @@ func (s *Service) draft(in NewAccount, slugField, nameField string) (a Account, 
 // insert gives a drafted account its code and stores it.
 func (s *Service) insert(ctx context.Context, actor Actor, a *Account) error {
 	return s.Store.Atomic(ctx, func(ctx context.Context) error {
-		if err := s.slugAvailable(ctx, actor, a.Slug); err != nil {
+		if err := s.refuseReservedSlug(a.Slug); err != nil {
 			return err
 		}
 		n, err := s.Store.NextAccountNumber(ctx)
@@ -84,16 +84,23 @@ func (s *Service) insert(ctx context.Context, actor Actor, a *Account) error {
 		} else if err != nil {
 			return err
 		}
+		if err := s.refuseKeptSlug(ctx, actor, a.Slug); err != nil {
+			return err
+		}
 		return s.Audit.Record(ctx, actor.Did(a.ID, "account.created", a.Party()))
 	})
 }
 
-// slugAvailable refuses reserved slugs, and keeps for the operator those that links, bookmarks
-// or sites may still point at.
-func (s *Service) slugAvailable(ctx context.Context, actor Actor, slug string) error {
+func (s *Service) refuseReservedSlug(slug string) error {
 	if slices.Contains(reservedSlugs, slug) || s.Hosts.Named(slug+"."+s.Hosts.Domain) {
 		return fault.New(fault.SlugTaken, "The slug %s is reserved.", slug)
 	}
+	return nil
+}
+
+// refuseKeptSlug keeps for the operator the slugs that links, bookmarks or sites may still point
+// at. Call it once the slug is written: until then, another account may be giving it up.
+func (s *Service) refuseKeptSlug(ctx context.Context, actor Actor, slug string) error {
 	if actor.Superadmin() {
 		return nil
 	}

@@ -1,6 +1,7 @@
 package managetest
 
 import (
+	"context"
 	"strings"
 	"testing"
 	"time"
@@ -55,6 +56,31 @@ func TestSlugOfADeletedAccountCarriesNothing(t *testing.T) {
 		key.Get("globex", "/").Want(401)
 		register(e, invitation).Want(400, "invalid_token")
 	})
+}
+
+// overtaken is a store in which something happens just after each look at the former slugs.
+type overtaken struct {
+	account.Store
+	by func(ctx context.Context)
+}
+
+func (s overtaken) IsFormerSlug(ctx context.Context, slug string) (bool, error) {
+	defer s.by(ctx)
+	return s.Store.IsFormerSlug(ctx, slug)
+}
+
+// On Postgres, each statement of a transaction sees what others have committed since the last.
+func TestASlugThatIsBeingGivenUpGoesToNobody(t *testing.T) {
+	e, acme := start(t, gateway.Config{Signup: "open"})
+	globex, store := e.Account("globex"), e.Accounts.Store
+	e.Accounts.Store = overtaken{store, func(ctx context.Context) { e.Must(store.DeleteAccount(ctx, globex)) }}
+	signUp(e, "globex").Want(409, "slug_taken")
+	acme.owner.patch("", body{"slug": "globex"}).Want(409, "slug_taken")
+
+	e.Accounts.Store = store
+	e.Must(store.DeleteAccount(t.Context(), globex))
+	acme.owner.patch("", body{"slug": "globex"}).Want(409, "slug_taken")
+	acme.member.Get("acme", "/").Want(200)
 }
 
 func TestSignupSettings(t *testing.T) {
