@@ -79,8 +79,14 @@ func (l *listing) clauses() string {
 	return strings.Join(l.conditions, ` AND `) + ` ORDER BY ` + l.order
 }
 
+// readPage runs a query that ends in WHERE. Accounts differ in size and a filter may match all or
+// nothing, so the one plan on which Postgres settles for a prepared statement would not do.
+func readPage[T any](ctx context.Context, s *Store, fields func(*T) []any, query string, l *listing) ([]T, error) {
+	return many(ctx, s, fields, query+l.clauses(), slices.Concat(s.dialect.planAnew, l.args)...)
+}
+
 func (t table[T]) page(ctx context.Context, s *Store, l *listing) ([]T, error) {
-	return many(ctx, s, t.fields, t.selectWhere(l.clauses()), l.args...)
+	return readPage(ctx, s, t.fields, t.selectWhere(""), l)
 }
 
 // within starts the listing of an account's rows.

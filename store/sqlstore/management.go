@@ -85,7 +85,7 @@ func (s *Store) SessionsOfAccount(ctx context.Context, accountID, userID string,
 	}
 	l.where(`s.epoch = u.epoch AND s.expires_at > ?`, now)
 	l.newestFirst("s.created_at", "s.id", w)
-	return many(ctx, s, sessionStandingFields, selectSessionStanding+`WHERE `+l.clauses(), l.args...)
+	return readPage(ctx, s, sessionStandingFields, selectSessionStanding+`WHERE `, l)
 }
 
 func (s *Store) Events(ctx context.Context, accountID string, f account.EventFilter, w account.Window) ([]audit.Event, error) {

@@ -64,6 +64,7 @@ func OpenPostgres(ctx context.Context, url string, now func() time.Time) (*Store
 	s := newStore(dialect{
 		forUpdate: " FOR NO KEY UPDATE", skipLocked: " FOR UPDATE SKIP LOCKED",
 		timeout: postgresTimeout, guard: postgresGuard, violation: postgresViolation,
+		planAnew: []any{pgx.QueryExecModeCacheDescribe},
 	}, now)
 	s.writer, s.feed = postgresPool(config, postgresPoolSize), postgresPool(config, 1)
 	s.reader = s.writer

@@ -30,6 +30,8 @@ type dialect struct {
 	timeout time.Duration
 	// guard, if set, has the server end a transaction whose node has gone silent.
 	guard string
+	// planAnew goes before a query's arguments, to have it planned for their values.
+	planAnew []any
 	// violation says which kind of constraint an error broke, if any.
 	violation func(error) constraint
 }
