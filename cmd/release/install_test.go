@@ -30,9 +30,9 @@ func TestTheDemoRunsFromEachInstall(t *testing.T) {
 	if err := testenv.DependOnSources(root); err != nil {
 		t.Fatal(err)
 	}
+	// One after another, so that the later builds find the first one's work in the cache.
 	for name, install := range map[string]func(t *testing.T, root, dir string){"archive": unpackRelease, "go install": goInstall, "xcaddy": xcaddyBuild} {
 		t.Run(name, func(t *testing.T) {
-			t.Parallel()
 			dir := t.TempDir()
 			install(t, root, dir)
 			tryDemo(t, dir)
@@ -84,8 +84,11 @@ func xcaddyBuild(t *testing.T, root, dir string) {
 	run(t, scratch, "go", "mod", "init", "scratch")
 	run(t, scratch, "go", "get", "github.com/caddyserver/caddy/v2@"+r.CaddyVersion)
 	run(t, root, "go", "mod", "download")
+	// Nothing imports this one, but go get opens it to see that no genproto package is ambiguous.
+	run(t, root, "go", "mod", "download", "google.golang.org/genproto")
 	cache := "GOPROXY=file://" + run(t, root, "go", "env", "GOMODCACHE") + "/cache/download"
-	words := []string{cache, xcaddy, "build", r.CaddyVersion, "--replace", modulePath + "=.", "--output", filepath.Join(dir, "caddy")}
+	// What is in the cache was verified on its way in, and a folder cannot relay the checksum database.
+	words := []string{cache, "GOSUMDB=off", xcaddy, "build", r.CaddyVersion, "--replace", modulePath + "=.", "--output", filepath.Join(dir, "caddy")}
 	for _, plugin := range r.Plugins {
 		words = append(words, "--with", strings.TrimSuffix(plugin.Package+"@"+plugin.Version, "@"))
 	}
