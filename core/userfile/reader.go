@@ -44,7 +44,10 @@ func NewReader(file io.Reader, size int64, opts Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	if format == "" {
+	switch format {
+	case TSV:
+		format = CSV
+	case "":
 		if format, err = detect(src.head); err != nil {
 			return nil, err
 		}

@@ -45,9 +45,10 @@ func errorAt(line int, format string, args ...any) error {
 // Format is a kind of file.
 type Format string
 
-// The formats that can be read. The first three can be written as well.
+// The formats that can be read. The first four can be written as well.
 const (
 	CSV      Format = "csv"    // with commas, semicolons, tabs or bars
+	TSV      Format = "tsv"    // written with tabs, and read as CSV
 	JSON     Format = "json"   // ours and Auth0's
 	NDJSON   Format = "ndjson" // ours and Auth0's
 	Keycloak Format = "keycloak"
@@ -55,16 +56,14 @@ const (
 	Htpasswd Format = "htpasswd"
 )
 
-// ParseFormat reads a format's name, in any case. "tsv" is CSV, "jsonl" is NDJSON, and an empty
-// name stays empty.
+// ParseFormat reads a format's name, in any case. "jsonl" is NDJSON, and an empty name
+// stays empty.
 func ParseFormat(name string) (Format, error) {
 	f := Format(strings.ToLower(trim(name)))
 	switch {
-	case f == "tsv":
-		return CSV, nil
 	case f == "jsonl":
 		return NDJSON, nil
-	case slices.Contains([]Format{"", CSV, JSON, NDJSON, Keycloak, Authelia, Htpasswd}, f):
+	case slices.Contains([]Format{"", CSV, TSV, JSON, NDJSON, Keycloak, Authelia, Htpasswd}, f):
 		return f, nil
 	}
 	return "", fmt.Errorf("unknown format %q: use csv, tsv, json, ndjson, keycloak, authelia or htpasswd", name)

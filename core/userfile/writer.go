@@ -18,24 +18,27 @@ type Writer struct {
 	started bool
 }
 
-// NewWriter starts a CSV, JSON or NDJSON file. [Writer.Close] completes it.
+// NewWriter starts a CSV, TSV, JSON or NDJSON file. [Writer.Close] completes it.
 func NewWriter(out io.Writer, format Format) (*Writer, error) {
 	w := &Writer{format: format, out: bufio.NewWriter(out)}
 	switch format {
-	case CSV:
+	case CSV, TSV:
 		w.rows = csv.NewWriter(w.out)
+		if format == TSV {
+			w.rows.Comma = '\t'
+		}
 		return w, w.rows.Write([]string{"email", "name", "role", "password_hash", "account", "verified", "status", "verified_by"})
 	case JSON:
 		return w, w.out.WriteByte('[')
 	case NDJSON:
 		return w, nil
 	}
-	return nil, fmt.Errorf("cannot write the format %q: use csv, json or ndjson", format)
+	return nil, fmt.Errorf("cannot write the format %q: use csv, tsv, json or ndjson", format)
 }
 
 // Write adds a user. Its Line is not used.
 func (w *Writer) Write(r Record) error {
-	if w.format == CSV {
+	if w.rows != nil {
 		cells := []string{r.Email, r.Name, r.Role, r.PasswordHash, r.Account, strconv.FormatBool(r.Verified), r.Status, r.VerifiedBy}
 		for i := range cells {
 			// Reading drops one CR before each LF, even within quotes.
@@ -60,7 +63,7 @@ func (w *Writer) Write(r Record) error {
 
 // Close ends the file and flushes it. It leaves the underlying writer open.
 func (w *Writer) Close() error {
-	if w.format == CSV {
+	if w.rows != nil {
 		w.rows.Flush()
 		if err := w.rows.Error(); err != nil {
 			return err

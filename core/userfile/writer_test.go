@@ -8,7 +8,7 @@ import (
 
 func wantRoundTrip(t *testing.T, records []Record) {
 	t.Helper()
-	for _, format := range []Format{CSV, JSON, NDJSON} {
+	for _, format := range []Format{CSV, TSV, JSON, NDJSON} {
 		var file strings.Builder
 		w, err := NewWriter(&file, format)
 		if err != nil {
@@ -66,6 +66,18 @@ func TestEscapeCell(t *testing.T) {
 		if got := EscapeCell(text); got != text {
 			t.Errorf("%q became %q", text, got)
 		}
+	}
+}
+
+func TestTSVIsWrittenWithTabs(t *testing.T) {
+	var file strings.Builder
+	format, _ := ParseFormat("TSV")
+	w, err := NewWriter(&file, format)
+	if err == nil {
+		err = w.Close()
+	}
+	if err != nil || !strings.HasPrefix(file.String(), "email\tname\t") {
+		t.Errorf("got %q, %v", file.String(), err)
 	}
 }
 

@@ -22,7 +22,7 @@ func exportCommand() *cobra.Command {
 		Use: "export [FILE]", Short: "Writes users with their password hashes, to a new file or to standard output", Args: cobra.MaximumNArgs(1),
 	}, exportUsers)
 	cmd.Flags().String("account", "", "Only this account (default: all but system)")
-	cmd.Flags().String("format", "", "csv, json or ndjson (default: by the file's name, else csv)")
+	cmd.Flags().String("format", "", "csv, tsv, json or ndjson (default: by the file's name, else csv)")
 	return cmd
 }
 
