@@ -68,6 +68,11 @@ func TestJoiningByThePages(t *testing.T) {
 	harness.NewBrowser(t).Open("", "data:text/html;charset=utf-8,"+url.PathEscape(invitation.HTML)).Screenshots("invitation-mail").WantText("Accept the invitation")
 }
 
+func TestOpenSignupWithAccountAnyIsWarnedOf(t *testing.T) {
+	t.Parallel()
+	harness.Start(t, harness.Options{App: "signup open", Directive: "account any"}).WaitLog(`"warn"`, "any stranger")
+}
+
 func TestAHostileNameStaysText(t *testing.T) {
 	t.Parallel()
 	const name, ada, bob = "<b>\"Zoë\"\r\nX: y", "ada@example.com", "bob@example.com"

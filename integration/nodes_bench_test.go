@@ -25,14 +25,14 @@ func BenchmarkRevocation(b *testing.B) {
 
 func measureRevocation(b *testing.B, redis string, fault func()) {
 	p := startPair(b, harness.Options{Store: harness.Store{Database: pgtest.StartDurable(b).URL(), Redis: redis}})
-	sessions := make([]*harness.Client, b.N)
+	sessions := make([]*harness.Client, 2*b.N)
 	for i := range sessions {
 		sessions[i] = p.session().On(p.b)
 	}
 	fault()
 	b.ResetTimer()
 	samples := map[string][]time.Duration{}
-	for _, c := range sessions {
+	for _, c := range sessions[:b.N] {
 		socket, events := c.WebSocket("acme", "/").WantOpen(), c.Events("acme", "/").WantOpen()
 		sent := time.Now()
 		closing := func(s *harness.Stream) <-chan time.Duration {
@@ -50,6 +50,20 @@ func measureRevocation(b *testing.B, redis string, fault func()) {
 		answer.WantStatus(http.StatusUnauthorized)
 		samples["websocket"] = append(samples["websocket"], <-socketClosed)
 		samples["events"] = append(samples["events"], <-eventsClosed)
+	}
+	// A reload closes WebSockets itself, while an event stream lives on under the old configuration.
+	older := sessions[b.N:]
+	var streams []*harness.Stream
+	for _, c := range older {
+		streams = append(streams, c.Events("acme", "/").WantOpen())
+	}
+	p.b.Reload()
+	for i, c := range older {
+		streams[i].WantOpen()
+		sent := time.Now()
+		c.On(p.a).Post("acme", "/auth/logout", nil).WantStatus(http.StatusOK)
+		streams[i].WantClosed()
+		samples["events-reloaded"] = append(samples["events-reloaded"], time.Since(sent))
 	}
 	b.ReportMetric(0, "ns/op")
 	for name, took := range samples {

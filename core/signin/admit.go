@@ -17,8 +17,9 @@ func (s *Service) admit(ctx context.Context, m account.Member, method string) er
 	if err := m.Account.RequireActive(); err != nil {
 		return err
 	}
-	// The way back in for an owner whose provider is broken. The steps still apply.
-	if method == account.MethodCode && m.User.Role == account.RoleOwner && s.Accounts.BasePolicy.Allows(method) {
+	// The way back in for an owner or a superadmin whose provider is broken. The steps still apply.
+	inCharge := m.User.Role == account.RoleOwner || m.Account.IsSystem()
+	if method == account.MethodCode && inCharge && s.Accounts.BasePolicy.Allows(method) {
 		return nil
 	}
 	allowed, err := s.Allows(ctx, m.Account, method)

@@ -58,6 +58,17 @@ func TestEachAccountAdmitsByItsOwnPolicy(t *testing.T) {
 	wantEach(t, ada.Get("", "/auth/accounts"), "accounts", "can_switch", "true false false")
 }
 
+func TestNoPolicyLocksTheSuperadminsOut(t *testing.T) {
+	f := newThreeAccounts(t, gateway.Config{})
+	system := f.ChangeAccount(account.Account{ID: account.SystemID}, func(a *account.Account) { a.Policy.Methods = []string{"sso"} })
+	f.User(system, "root@example.com", "member")
+	root := gatewaytest.Body{"email": "root@example.com", "password": gatewaytest.Password, "account": "system"}
+	f.Client().Post("", "/auth/login", root).Want(403, "sign_in_method_not_allowed")
+	f.Client().Post("", "/auth/signin.email", root).Want(200)
+	root["code"] = f.Letter("root@example.com").Code
+	f.enter(f.Client().Post("", "/auth/signin.email/confirm", root).Want(200).Field("workspaces.0.token")).Want(200)
+}
+
 func TestAnAddressThatOnlyAnAccountVouchedForSeesNoOtherAccount(t *testing.T) {
 	f := newThreeAccounts(t, gateway.Config{})
 	vouched := f.ChangeUser(f.inGlobex, func(u *account.User) { u.VerifiedBy = account.ByAccount })

@@ -137,6 +137,14 @@ func (s *Service) Deny(ctx context.Context, token string) error {
 	if err != nil {
 		return err
 	}
+	if err = s.deny(ctx, l); err != nil {
+		// Give the link back, or the user could never end the sessions by it.
+		_ = s.links().Put(ctx, strings.TrimSpace(token), *l, s.signIn.TimeLeft(l.attempt()))
+	}
+	return err
+}
+
+func (s *Service) deny(ctx context.Context, l *link) error {
 	if err := s.denials().Put(ctx, l.attempt().TicketID(), true, s.signIn.TimeLeft(l.attempt())); err != nil {
 		return err
 	}

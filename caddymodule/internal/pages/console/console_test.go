@@ -30,6 +30,9 @@ func TestManagingUsers(t *testing.T) {
 	owner.Submit("", acme+"/sessions/"+member.Principal.SessionID+"/end", form("from", w.member.ID)).WantText("That session is ended.", "Access")
 	member.Get("acme", "/").Want(401)
 
+	w.ChangeUser(w.member, func(u *account.User) { u.Status = account.UserDisabled })
+	owner.Submit("", at, form("role", "member", "was_role", "auditor", "status", "active", "was_status", "active")).WantText(`name="was_status" value="disabled"`)
+
 	owner.Get("", at+"/delete").WantText("Remove this user?")
 	owner.Get("", at).Want(200)
 	owner.Submit("", at+"/delete", nil).WantText("is removed.")

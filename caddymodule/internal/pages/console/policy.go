@@ -16,7 +16,7 @@ var (
 		{Value: account.MethodPassword, Label: "Password"},
 		{Value: account.MethodCode, Label: "Mailed code"},
 		{Value: account.MethodPasskey, Label: "Passkey"},
-		{Value: account.MethodSSO, Label: "Single sign-on", Hint: "Tick only this to enforce it. The owner can still get in with a mailed code."},
+		{Value: account.MethodSSO, Label: "Single sign-on", Hint: "Tick only this to enforce it. An owner or superadmin can still get in with a mailed code."},
 	}
 	classOptions = []view.Option{
 		{Value: "upper", Label: "An upper-case letter"}, {Value: "lower", Label: "A lower-case letter"},

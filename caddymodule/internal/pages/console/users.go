@@ -55,7 +55,7 @@ func editUser(v *visit) error {
 	if err != nil {
 		return err
 	}
-	if !slices.Contains(roles, u.Role) { // or saving the status would change the role too
+	if !slices.Contains(roles, u.Role) {
 		roles = append(roles, u.Role)
 	}
 	sessions, err := v.Sessions.OfAccount(v.Ctx, v.actor, v.managed.ID, u.ID, account.Page{Limit: pageSize})
@@ -71,13 +71,18 @@ func editUser(v *visit) error {
 		"User": u, "Roles": roles, "Sessions": sessions.Items, "Factors": factors, "Editable": refusal == nil, "From": u.ID,
 	})
 	return v.Form("console-user.html", page, func() error {
-		change := account.UserChange{Status: v.Value("status")}
-		if role := v.Value("role"); role != u.Role {
-			change.Role = role
-		}
+		change := account.UserChange{Role: v.edited("role"), Status: v.edited("status")}
 		_, err := v.Accounts.UpdateUser(v.Ctx, v.actor, v.managed.ID, u.ID, change)
 		return v.done(err, v.at("/users/"+u.ID), "Saved. It applies from their next request.")
 	})
+}
+
+// edited returns a field if the admin changed it, so that a form left open undoes nobody else's change.
+func (v *visit) edited(name string) string {
+	if v.Value(name) == v.Value("was_"+name) {
+		return ""
+	}
+	return v.Value(name)
 }
 
 func resetFactors(v *visit) error {
