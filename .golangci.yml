@@ -24,6 +24,8 @@ linters:
         - G117 # flags every JSON field with a secret's name, and we issue tokens
         - G304 # operators name the files that we read
         - G703 # the same, by taint analysis
+    misspell:
+      ignore-rules: [signins, nmae] # a route and a metric; a flag that a test misspells on purpose
     nolintlint:
       require-explanation: true
       require-specific: true

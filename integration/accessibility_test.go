@@ -46,7 +46,7 @@ func TestSignInByKeyboardAloneWithoutScripts(t *testing.T) {
 	focus("email").Type(protectedEmail).Enter()
 	focus("code").Type(env.Mail.Next(protectedEmail, "sign-in code").Code()).Enter().WantURL("globex", "/reports/8")
 
-	protectedLogin(b)
+	b.Open("acme", "/reports/9") // a switch, which has its own step
 	focus("code").Type("000000").Enter().Review("second-factor-wrong")
 	reviewStill(b.Open("acme", "/auth/logout"), ada.Cookies().Navigating().Get("acme", "/auth/totp/setup"), "totp-replace")
 }

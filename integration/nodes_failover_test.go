@@ -85,14 +85,20 @@ func TestAFrozenNodeHoldsUpNoRevocationForLong(t *testing.T) {
 	})
 	thaw := freezeNode(t, p.b)
 	_ = holder.Close(t.Context())
+	testenv.Eventually(t, "the frozen node to get the counter", func() bool {
+		return postgres.Query(`SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock' OR (state = 'active' AND query LIKE 'UPDATE counters%')`) == "0"
+	})
 
 	p.logOut(p.a, other)
 	thaw()
-	if answer := <-answered; answer == nil || answer.Status != http.StatusServiceUnavailable {
-		t.Fatalf("the logout that was rolled back got %v, want 503", answer)
+	// A signal takes a moment, in which the logout may have committed. Either answer must be true.
+	switch answer := <-answered; {
+	case answer != nil && answer.Status == http.StatusServiceUnavailable:
+		p.logOut(p.b, interrupted)
+	case answer == nil || answer.Status != http.StatusOK:
+		t.Fatalf("the interrupted logout got %v", answer)
 	}
 	p.await(other, 401)
-	p.logOut(p.b, interrupted)
 	p.await(interrupted, 401)
 }
 

@@ -58,7 +58,7 @@ func (v *Vault) Derive(purpose string) []byte {
 // Seal encrypts with AES-GCM. The label says what the value is and whose, so that it cannot be
 // moved to another row.
 func (v *Vault) Seal(label string, plain []byte) []byte {
-	return v.aead.Seal([]byte{sealVersion}, nil, plain, []byte(label))
+	return v.aead.Seal([]byte{sealVersion}, nil, plain, []byte(label)) //nolint:gosec // this AEAD draws its own nonce
 }
 
 // Open reverses [Vault.Seal].

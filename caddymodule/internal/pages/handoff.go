@@ -30,11 +30,7 @@ func (r *Request) trip(pairs ...string) url.Values {
 			query.Set(name, value)
 		}
 	}
-	for i := 0; i < len(pairs); i += 2 {
-		if pairs[i+1] != "" {
-			query.Set(pairs[i], pairs[i+1])
-		}
-	}
+	setPairs(query, pairs)
 	return query
 }
 

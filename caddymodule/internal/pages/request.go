@@ -42,15 +42,19 @@ func (r *Request) Client() signin.Client { return r.SignInClient("") }
 // URL returns the path of one of our routes. Pairs of name and value make its query, without the empty ones.
 func (r *Request) URL(path string, pairs ...string) string {
 	query := url.Values{}
+	setPairs(query, pairs)
+	if len(query) > 0 {
+		path += "?" + query.Encode()
+	}
+	return r.Accounts.Hosts.Prefix + path
+}
+
+func setPairs(query url.Values, pairs []string) {
 	for pair := range slices.Chunk(pairs, 2) {
 		if pair[1] != "" {
 			query.Set(pair[0], pair[1])
 		}
 	}
-	if len(query) > 0 {
-		path += "?" + query.Encode()
-	}
-	return r.Accounts.Hosts.Prefix + path
 }
 
 // ReturnTo returns where the request asks to end up, if that is on one of our hosts, and "/" otherwise.
