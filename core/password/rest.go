@@ -12,7 +12,7 @@ const (
 	maxRest    = 3 * time.Second
 
 	// ownWakeups is a generous count of the goroutine wake-ups that one sign-in causes.
-	ownWakeups = 200
+	ownWakeups = 1000
 
 	// restPerWakeup is several times the work that a wake-up typically brings. So under heavy
 	// traffic a rest earns more rest until it meets its bound, and under light traffic it soon ends.
