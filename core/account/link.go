@@ -53,22 +53,26 @@ func (s *Service) spendLink(ctx context.Context, token string, act func(context.
 
 func linkDigest(token string) string { return secret.Digest(strings.TrimSpace(token)) }
 
-// Recipients returns whom a request for mail is about, once the rate limit allows it. An unknown
-// address or account yields nobody, and no error that would give it away.
-func (s *Service) Recipients(ctx context.Context, action string, host Host, email, ref string) ([]Member, *Account, error) {
+// MailUsers calls send with the users that a request for mail is about, if there are any and the
+// rate limit allows it. Neither its error nor its time gives an unknown address or account away.
+func (s *Service) MailUsers(ctx context.Context, action string, host Host, email, ref string, send func(members []Member, target *Account) error) error {
 	email, err := ParseEmail(email)
 	if err != nil {
-		return nil, nil, err
+		return err
 	}
 	if err := s.Limits.Allow(ctx, limit.Mail, action, email); err != nil {
-		return nil, nil, err
+		return err
 	}
+	defer s.Limits.Even(ctx)()
 	target, err := s.Target(ctx, host, ref)
 	if fault.Is(err, fault.AccountNotFound) {
-		return nil, nil, nil
+		return nil
 	} else if err != nil {
-		return nil, nil, err
+		return err
 	}
 	members, err := s.Members(ctx, email, target)
-	return Within(members, target), target, err
+	if members = Within(members, target); err != nil || len(members) == 0 {
+		return err
+	}
+	return send(members, target)
 }

@@ -15,10 +15,12 @@ const resetTTL = time.Hour
 // RequestReset mails one link that serves an address's user in the account, or its users in all
 // accounts if the request is about none.
 func (s *Service) RequestReset(ctx context.Context, host Host, email, accountRef string) error {
-	members, target, err := s.Recipients(ctx, "reset", host, email, accountRef)
-	if err != nil || len(members) == 0 {
-		return err
-	}
+	return s.MailUsers(ctx, "reset", host, email, accountRef, func(members []Member, target *Account) error {
+		return s.mailReset(ctx, members, target)
+	})
+}
+
+func (s *Service) mailReset(ctx context.Context, members []Member, target *Account) error {
 	return s.Store.Atomic(ctx, func(ctx context.Context) error {
 		token, err := s.newLink(ctx, purposeReset, resetTTL, members...)
 		if err != nil {

@@ -11,16 +11,12 @@ import (
 
 // ResendVerification mails a new link to each unverified user of an address, in place of the old.
 func (s *Service) ResendVerification(ctx context.Context, host Host, email, accountRef string) error {
-	members, _, err := s.Recipients(ctx, "verify", host, email, accountRef)
-	if err != nil {
-		return err
-	}
-	return s.Store.Atomic(ctx, func(ctx context.Context) error {
+	return s.MailUsers(ctx, "verify", host, email, accountRef, func(members []Member, _ *Account) error {
 		for _, m := range members {
 			if m.User.Verified() {
 				continue
 			}
-			if err := s.mailVerification(ctx, m); err != nil {
+			if err := s.Store.Atomic(ctx, func(ctx context.Context) error { return s.mailVerification(ctx, m) }); err != nil {
 				return err
 			}
 		}

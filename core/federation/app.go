@@ -76,14 +76,31 @@ func sameRedirect(allowed, asked string) bool {
 
 // hostOfApp returns the host whose rules a ticket falls under. If the app is on an account's host,
 // that tenant's scripts will read the ticket, so it must be good for that account alone.
-func (s *Service) hostOfApp(ctx context.Context, a App, here account.Host) (account.Host, error) {
+func (s *Service) hostOfApp(ctx context.Context, a App, here account.Host, target *account.Account) (account.Host, error) {
 	u, err := url.Parse(a.RedirectURI)
 	if err != nil {
 		return here, err
+	}
+	if slugs := s.sitesOfApp(u); len(slugs) > 0 {
+		slug := slugs[0]
+		if target != nil && slices.Contains(slugs, target.Slug) { // sites on several ports, or paths, of one host
+			slug = target.Slug
+		}
+		return s.signIn.Directory.Find(ctx, u.Host, slug)
 	}
 	host, err := s.signIn.Directory.Find(ctx, u.Host, "")
 	if fault.Is(err, fault.AccountNotFound) || err == nil && host.Account == nil {
 		return here, nil
 	}
 	return host, err
+}
+
+// sitesOfApp returns the slugs that the operator's sites give an app's host. A native app has
+// none, even where a site answers for every host.
+func (s *Service) sitesOfApp(u *url.URL) []string {
+	ip, _ := netip.ParseAddr(u.Hostname())
+	if s.SiteAccounts == nil || u.Scheme != "https" && u.Scheme != "http" || ip.IsLoopback() {
+		return nil
+	}
+	return s.SiteAccounts(account.HostName(u.Host))
 }

@@ -140,7 +140,7 @@ func (s *Service) depart(ctx context.Context, b Browser, p *Provider, f Flow) (a
 func (s *Service) Callback(ctx context.Context, p *Provider, form url.Values) (string, error) {
 	f, err := s.claim(ctx, p, form)
 	if err != nil {
-		return "", s.failed(ctx, p, err)
+		return "", s.refused(ctx, s.failed(ctx, p, err))
 	}
 	var id sso.Identity
 	protocol, err := s.connect(ctx, p)
@@ -156,7 +156,7 @@ func (s *Service) Callback(ctx context.Context, p *Provider, form url.Values) (s
 	case s.failed(ctx, p, err) == nil:
 		f.Person = p.describe(id, f.Purpose == ToTest)
 	case f.Unasked:
-		return "", err
+		return "", s.refused(ctx, err)
 	default:
 		f.Failure = explain(err, f.Purpose == ToTest)
 	}
@@ -203,7 +203,7 @@ func (s *Service) Land(ctx context.Context, b Browser, code string) (*Flow, erro
 		err = s.requireOpen(b, f)
 	}
 	if err != nil {
-		return nil, err
+		return nil, s.refused(ctx, err)
 	}
 	return f, nil
 }

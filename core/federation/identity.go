@@ -55,6 +55,9 @@ func (s *Service) addIdentity(ctx context.Context, u account.User, p *Provider, 
 
 // Identities returns the caller's.
 func (s *Service) Identities(ctx context.Context, caller *session.Principal) ([]Identity, error) {
+	if err := caller.RequireSession(); err != nil {
+		return nil, err
+	}
 	m, err := s.signIn.Member(ctx, caller)
 	if err != nil {
 		return nil, err
@@ -134,7 +137,7 @@ func (s *Service) requireOtherWay(ctx context.Context, m account.Member) error {
 		return nil
 	}
 	if s.HasPasskey != nil && policy.Allows(account.MethodPasskey) {
-		if has, err := s.HasPasskey(ctx, m.User); has || err != nil {
+		if has, err := s.HasPasskey(ctx, m); has || err != nil {
 			return err
 		}
 	}

@@ -13,10 +13,7 @@ import (
 // A mailbox is proven by a code typed into the browser of the flow, never by a link: one click by
 // the mailbox's owner would give their users to whoever holds the identity.
 
-const (
-	proofDigits = 8
-	proofTries  = 5
-)
+const proofDigits = 8
 
 // proof is the state of proving a mailbox.
 type proof struct {
@@ -84,15 +81,13 @@ func (s *Service) ProveMailbox(ctx context.Context, token string, f *Flow, code 
 	}
 	// A new code is only a request away, so its own tries do not bound a patient guesser.
 	if err := s.accounts.Limits.Guess(ctx, atMailbox, f.Proof.Email); err != nil {
-		return err
+		return s.refused(ctx, err)
 	}
-	// Count before comparing, so that parallel guesses get no more tries.
-	tries, err := s.signIn.Transient.Incr(ctx, "sso-tries:"+s.signIn.Vault.MAC(token, f.Proof.MAC), FlowTTL)
-	if err != nil {
+	typed := s.signIn.Vault.MAC(atMailbox, token, f.Proof.Email, signin.CleanCode(code))
+	if right, _, err := s.signIn.TryCode(ctx, f.Proof.MAC, typed, FlowTTL); err != nil {
 		return err
-	}
-	if tries.N > proofTries || !secret.Equal(f.Proof.MAC, s.signIn.Vault.MAC(atMailbox, token, f.Proof.Email, signin.CleanCode(code))) {
-		return signin.ErrWrongCode
+	} else if !right {
+		return s.refused(ctx, signin.ErrWrongCode)
 	}
 	if taken, err := s.flows(atMailbox).Take(ctx, token); err != nil {
 		return err

@@ -59,8 +59,10 @@ func Subject(accountID string) string { return "providers:" + accountID }
 
 // Service holds the rules of single sign-on.
 type Service struct {
-	// HasPasskey reports whether a user has a passkey, which is then a way in. Optional.
-	HasPasskey func(ctx context.Context, u account.User) (bool, error)
+	// HasPasskey reports whether a member has a passkey to sign in with. Optional.
+	HasPasskey func(ctx context.Context, m account.Member) (bool, error)
+	// SiteAccounts returns the slugs of the accounts that the operator's sites tie a host to. Optional.
+	SiteAccounts func(host string) []string
 
 	settings Settings
 	store    Store
@@ -86,4 +88,12 @@ func (s *Service) failed(ctx context.Context, p *Provider, err error) error {
 		s.log.Warn("single sign-on failed", "provider", p.Key, "request_id", audit.OriginOf(ctx).RequestID, "error", err)
 	}
 	return err
+}
+
+// refused counts a sign-in that ends before its first factor has proved anyone.
+func (s *Service) refused(ctx context.Context, err error) error {
+	if err == nil {
+		return nil
+	}
+	return s.signIn.Refuse(ctx, err, account.MethodSSO)
 }

@@ -2,6 +2,7 @@ package federation
 
 import (
 	"context"
+	"errors"
 
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/fault"
@@ -20,41 +21,37 @@ func (s *Service) Start(ctx context.Context, b Browser, p *Provider, target *acc
 		return "", err
 	}
 	if err := s.requireOffered(ctx, p, target); err != nil {
-		return "", err
+		return "", s.refused(ctx, err)
 	}
 	f := Flow{Purpose: ToSignIn, ReturnTo: returnTo, App: app}
 	if target != nil {
 		f.AccountID = target.ID
 	}
-	return s.depart(ctx, b, p, f)
+	address, err := s.depart(ctx, b, p, f)
+	return address, s.refused(ctx, err)
 }
 
 // SignIn is the first factor of a flow that has landed. On [ErrUnproven], go on with [Service.AskMailbox].
 func (s *Service) SignIn(ctx context.Context, c signin.Client, f *Flow) (signin.Outcome, error) {
 	p, target, err := s.resume(ctx, f, ToSignIn)
 	if err != nil {
-		return signin.Outcome{}, err
+		return signin.Outcome{}, s.refused(ctx, err)
 	}
-	factor := signin.Factor{Target: target, Remember: true}
+	factor := signin.Factor{Method: p.method(), Target: target, Remember: true}
 	if f.App.RedirectURI != "" {
 		// The device is whoever exchanges the ticket, not this browser.
 		c.Device, factor.Defer, factor.Challenge = "", true, f.App.Challenge
-		if c.Host, err = s.hostOfApp(ctx, f.App, c.Host); err != nil {
-			return signin.Outcome{}, err
-		}
-		if c.Host.Account != nil {
-			if factor.Target, err = s.accounts.Target(ctx, c.Host, f.AccountID); err != nil {
-				return signin.Outcome{}, err
-			}
+		if c.Host, err = s.hostOfApp(ctx, f.App, c.Host, target); err == nil && c.Host.Account != nil {
+			factor.Target, err = s.accounts.Target(ctx, c.Host, f.AccountID)
 		}
 	}
-	return s.begin(ctx, c, arrival{provider: p, person: f.Person, mailbox: f.Proof.proven}, factor)
-}
-
-func (s *Service) begin(ctx context.Context, c signin.Client, who arrival, factor signin.Factor) (out signin.Outcome, err error) {
-	who.target, factor.Method = factor.Target, who.provider.method()
-	if factor.Members, err = s.admit(ctx, who); err != nil {
-		return out, err
+	if err == nil {
+		factor.Members, err = s.admit(ctx, arrival{provider: p, target: factor.Target, person: f.Person, mailbox: f.Proof.proven})
+	}
+	if errors.Is(err, ErrUnproven) {
+		return signin.Outcome{}, err
+	} else if err != nil {
+		return signin.Outcome{}, s.refused(ctx, err)
 	}
 	return s.signIn.Begin(ctx, c, factor)
 }
@@ -76,8 +73,10 @@ func (s *Service) identify(ctx context.Context, action string, host account.Host
 	if err := s.accounts.Limits.Allow(ctx, limit.Attempt, action, in.Token); err != nil {
 		return who, err
 	}
-	who.person, err = s.readToken(ctx, who.provider, who.target, in.Token)
-	return who, err
+	if who.person, err = s.readToken(ctx, who.provider, who.target, in.Token); err != nil {
+		return who, err
+	}
+	return who, s.accounts.Limits.Allow(ctx, limit.Attempt, action+" "+who.provider.Key, who.person.Subject)
 }
 
 func (s *Service) readToken(ctx context.Context, p *Provider, target *account.Account, token string) (person, error) {
@@ -95,10 +94,14 @@ func (s *Service) readToken(ctx context.Context, p *Provider, target *account.Ac
 // SignInWithToken is the first factor of a provider's token. It stops at the choice of accounts.
 func (s *Service) SignInWithToken(ctx context.Context, c signin.Client, in Token) (signin.Outcome, error) {
 	who, err := s.identify(ctx, "social", c.Host, in)
-	if err != nil {
-		return signin.Outcome{}, err
+	var members []account.Member
+	if err == nil {
+		members, err = s.admit(ctx, who)
 	}
-	return s.begin(ctx, c, who, signin.Factor{Target: who.target, Remember: in.Remember, Defer: true})
+	if err != nil {
+		return signin.Outcome{}, s.refused(ctx, err)
+	}
+	return s.signIn.Begin(ctx, c, signin.Factor{Method: who.provider.method(), Members: members, Target: who.target, Remember: in.Remember, Defer: true})
 }
 
 // HasUser reports whether a provider's token belongs to someone who has a user. It changes nothing.

@@ -42,15 +42,19 @@ func New(store transient.Store, vault *secret.Vault, off bool) *Limiter {
 // Off reports whether the operator turned limits and lockout off.
 func (l *Limiter) Off() bool { return l.off }
 
+// applies reports whether ctx's client is limited. The operator, who has no origin, is not.
+func (l *Limiter) applies(ctx context.Context) bool {
+	return !l.off && audit.OriginOf(ctx) != (audit.Origin{})
+}
+
 // Allow counts one try of an action on a subject by ctx's client, and returns
-// [fault.RateLimited] if it is one too many. The operator, who has no origin, is not limited.
+// [fault.RateLimited] if it is one too many.
 func (l *Limiter) Allow(ctx context.Context, class Class, action, subject string) error {
-	origin := audit.OriginOf(ctx)
-	if l.off || origin == (audit.Origin{}) {
+	if !l.applies(ctx) {
 		return nil
 	}
 	// The ceiling comes first, so that one address cannot fill the store with subjects.
-	client := network(origin.Address)
+	client := network(audit.OriginOf(ctx).Address)
 	if err := l.count(ctx, class.perAddress, class.name, client); err != nil || class.perSubject == 0 {
 		return err
 	}

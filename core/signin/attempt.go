@@ -19,11 +19,6 @@ func (s *Service) TimeLeft(a Attempt) time.Duration {
 	return max(a.ExpiresAt.Sub(s.Now()), time.Second)
 }
 
-// Refuse records that a member failed to sign in by a method or a step, and returns the refusal.
-func (s *Service) Refuse(ctx context.Context, refusal error, method string, m account.Member) error {
-	return s.failed(ctx, refusal, method, m)
-}
-
 // MemberByID returns a user with its account, or [fault.NotFound].
 func (s *Service) MemberByID(ctx context.Context, accountID, userID string) (m account.Member, err error) {
 	if m.User, err = s.Accounts.Store.UserByID(ctx, accountID, userID); err == nil {

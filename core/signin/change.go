@@ -37,7 +37,15 @@ func (s *Service) ChangePassword(ctx context.Context, p *session.Principal, curr
 	if err := s.Accounts.Policy(m.Account).CheckPassword("new_password", next); err != nil {
 		return err
 	}
-	if _, err := s.match(ctx, guess{email: m.User.Email, password: current, target: &m.Account}, []account.Member{m}); err != nil {
+	st, err := s.Sessions.Store.StandingOfSession(ctx, p.SessionID)
+	if fault.Is(err, fault.NotFound) {
+		return session.ErrSignInRequired
+	} else if err != nil {
+		return err
+	}
+	// A device that is trusted gets past a lockout here, as it did when it signed in.
+	g := guess{email: m.User.Email, password: current, device: st.Session.Device, target: &m.Account}
+	if _, err := s.match(ctx, g, []account.Member{m}); err != nil {
 		return err
 	}
 	hash, err := s.Accounts.HashPassword(ctx, m.User.Email, next)

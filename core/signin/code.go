@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/tenantgate/tenantgate/core/account"
-	"github.com/tenantgate/tenantgate/core/fault"
 	"github.com/tenantgate/tenantgate/core/limit"
 	"github.com/tenantgate/tenantgate/core/mail"
 	"github.com/tenantgate/tenantgate/core/secret"
@@ -14,11 +13,7 @@ import (
 	"github.com/tenantgate/tenantgate/core/transient"
 )
 
-const (
-	codeAlphabet = "ABCDEFGHJKMNPQRSTVWXYZ23456789" // without those that look alike
-	codeLength   = 8
-	codeTries    = 5
-)
+const codeLength = 8
 
 // mailedCode is the code and the link of one mail. Using either spends both.
 type mailedCode struct {
@@ -34,9 +29,6 @@ type CodeLink struct {
 	ReturnTo string `json:"return_to"`
 }
 
-// ErrWrongCode is the one answer for a code that is wrong, used, expired or tried too often.
-var ErrWrongCode = fault.New(fault.InvalidCode, "The code is wrong or has expired; check it, or ask for a new one.")
-
 func (s *Service) codes() transient.Box[mailedCode] {
 	return transient.NewBox[mailedCode](s.Transient, s.Vault, "code")
 }
@@ -48,12 +40,16 @@ func (s *Service) codeLinks() transient.Box[CodeLink] {
 // MailCode mails a sign-in code and link to an address, in place of any earlier ones. An unknown
 // address gets no mail, and its caller the same answer.
 func (s *Service) MailCode(ctx context.Context, c Client, email, accountRef, returnTo string) error {
-	members, target, err := s.Accounts.Recipients(ctx, "code", c.Host, email, accountRef)
-	if err != nil || len(members) == 0 || !s.Accounts.BasePolicy.Allows(account.MethodCode) {
-		return err
-	}
-	email = members[0].User.Email
-	code, token := secret.Code(codeAlphabet, codeLength), secret.Token()
+	return s.Accounts.MailUsers(ctx, "code", c.Host, email, accountRef, func(members []account.Member, target *account.Account) error {
+		if !s.Accounts.BasePolicy.Allows(account.MethodCode) {
+			return nil
+		}
+		return s.mailCode(ctx, c, members[0].User.Email, target, returnTo)
+	})
+}
+
+func (s *Service) mailCode(ctx context.Context, c Client, email string, target *account.Account, returnTo string) error {
+	code, token := secret.Code(CodeAlphabet, codeLength), secret.Token()
 	stored := mailedCode{MAC: s.Vault.MAC("code", email, code), Link: secret.Digest(token), Expires: s.Now().Add(s.CodeTTL)}
 	if target != nil {
 		stored.Account = target.ID
@@ -127,7 +123,7 @@ func (s *Service) Code(ctx context.Context, c Client, in Mailed) (Outcome, error
 	if err != nil {
 		return Outcome{}, err
 	}
-	members, err := s.ProveMailbox(ctx, email, target)
+	members, err := s.proveMailbox(ctx, email, target)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -137,9 +133,9 @@ func (s *Service) Code(ctx context.Context, c Client, in Mailed) (Outcome, error
 	return s.Begin(ctx, c, Factor{Method: account.MethodCode, Members: members, Target: target, Remember: in.Remember, Defer: in.Workspaces})
 }
 
-// ProveMailbox returns the users of a mailbox that has just been proven, and verifies those that
+// proveMailbox returns the users of a mailbox that has just been proven, and verifies those that
 // were not yet.
-func (s *Service) ProveMailbox(ctx context.Context, email string, target *account.Account) ([]account.Member, error) {
+func (s *Service) proveMailbox(ctx context.Context, email string, target *account.Account) ([]account.Member, error) {
 	members, err := s.Accounts.Members(ctx, email, target)
 	for i := 0; i < len(members) && err == nil; i++ {
 		members[i].User, err = s.Accounts.Vouch(ctx, members[i].User, account.ByMailbox)
@@ -170,36 +166,31 @@ func (s *Service) checkCode(ctx context.Context, email, code string) (*mailedCod
 	if err := s.Accounts.Limits.Allow(ctx, limit.Attempt, "code", email); err != nil {
 		return nil, err
 	}
+	even := s.Accounts.Limits.Even(ctx) // only a known address has a code whose tries are counted
 	stored, err := s.codes().Get(ctx, email)
 	if err != nil {
 		return nil, err
 	} else if stored == nil {
-		return nil, ErrWrongCode
+		defer even()
+		return nil, s.Refuse(ctx, ErrWrongCode, account.MethodCode)
 	}
-	// Count before comparing, so that parallel guesses get no more tries.
-	tries, err := s.Transient.Incr(ctx, "code-tries:"+s.Vault.MAC(stored.Link), s.CodeTTL)
-	if err != nil {
-		return nil, err
+	right, last, err := s.TryCode(ctx, stored.MAC, s.Vault.MAC("code", email, CleanCode(code)), s.CodeTTL)
+	if right || err != nil {
+		return stored, err
 	}
-	if tries.N <= codeTries && secret.Equal(stored.MAC, s.Vault.MAC("code", email, CleanCode(code))) {
-		return stored, nil
-	}
-	if tries.N == codeTries {
+	defer even()
+	if last {
 		if err := s.codes().Delete(ctx, email); err != nil {
 			return nil, err
 		}
 	}
-	members, err := s.Accounts.Members(ctx, email, nil)
+	var target *account.Account
+	if stored.Account != "" {
+		target = &account.Account{ID: stored.Account}
+	}
+	members, err := s.Accounts.Members(ctx, email, target)
 	if err != nil {
 		return nil, err
 	}
-	if stored.Account != "" {
-		members = account.Within(members, &account.Account{ID: stored.Account})
-	}
-	return nil, s.failed(ctx, ErrWrongCode, account.MethodCode, members...)
-}
-
-// CleanCode undoes what typing or pasting does to a code: case, spaces and hyphens.
-func CleanCode(code string) string {
-	return strings.ToUpper(strings.Join(strings.Fields(strings.ReplaceAll(code, "-", " ")), ""))
+	return nil, s.Refuse(ctx, ErrWrongCode, account.MethodCode, account.Within(members, target)...)
 }

@@ -54,7 +54,7 @@ func (s *Service) Password(ctx context.Context, c Client, in Credentials) (Outco
 		return Outcome{}, err
 	}
 	if targeted := account.Within(matched, target); !slices.ContainsFunc(targeted, func(m account.Member) bool { return m.User.Verified() }) {
-		return Outcome{}, s.failed(ctx, account.ErrNotVerified, account.MethodPassword, targeted...)
+		return Outcome{}, s.Refuse(ctx, account.ErrNotVerified, account.MethodPassword, targeted...)
 	}
 	return s.Begin(ctx, c, Factor{Method: account.MethodPassword, Members: matched, Target: target, Remember: in.Remember, Defer: in.Workspaces})
 }
@@ -67,7 +67,7 @@ func (s *Service) match(ctx context.Context, g guess, members []account.Member) 
 		ordered[0], ordered[at] = ordered[at], ordered[0]
 	}
 	if err := s.refuseIfLocked(ctx, g, ordered); err != nil {
-		return nil, err
+		return nil, s.RefuseGuess(ctx, err, account.MethodPassword) // unaudited, as it costs a stranger nothing
 	}
 	results, err := s.Accounts.Passwords.Match(ctx, g.password, account.PasswordHashes(ordered))
 	if err != nil {
@@ -77,11 +77,11 @@ func (s *Service) match(ctx context.Context, g guess, members []account.Member) 
 	for i, m := range ordered {
 		right[m.User.ID] = results[i]
 	}
+	even := s.Accounts.Limits.Even(ctx) // a failure writes more for each user that it missed
 	matched, err := s.settle(ctx, g, members, right)
-	if fault.Is(err, fault.InvalidCredentials) || fault.Is(err, fault.LockedOut) {
-		return nil, s.failed(ctx, err, account.MethodPassword, account.Within(members, g.target)...)
-	} else if err != nil {
-		return nil, err
+	if err != nil {
+		defer even()
+		return nil, s.RefuseGuess(ctx, err, account.MethodPassword, account.Within(members, g.target)...)
 	}
 	return matched, s.upgrade(ctx, g, matched)
 }

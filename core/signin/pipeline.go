@@ -8,6 +8,7 @@ import (
 
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/fault"
+	"github.com/tenantgate/tenantgate/core/limit"
 	"github.com/tenantgate/tenantgate/core/secret"
 	"github.com/tenantgate/tenantgate/core/session"
 )
@@ -68,7 +69,7 @@ func (s *Service) Begin(ctx context.Context, c Client, f Factor) (Outcome, error
 	}
 	choices, err := s.choices(ctx, t, members)
 	if err != nil {
-		return Outcome{}, err
+		return Outcome{}, s.Refuse(ctx, err, f.Method)
 	}
 	return Outcome{Ticket: t.token, Choices: choices}, s.keepTicket(ctx, t)
 }
@@ -139,17 +140,26 @@ func (s *Service) Exchange(ctx context.Context, c Client, token, ref, verifier s
 	return Outcome{}, session.ErrSignInRequired
 }
 
+// EnterWorkspace is [Service.Exchange] for a token from [WorkspaceToken].
+func (s *Service) EnterWorkspace(ctx context.Context, c Client, token string) (Outcome, error) {
+	ticket, _ := splitWorkspaceToken(token)
+	if err := s.Accounts.Limits.Allow(ctx, limit.Attempt, "workspace", ticket); err != nil {
+		return Outcome{}, err
+	}
+	return s.Exchange(ctx, c, token, "", "")
+}
+
 // enter takes a proven user through the steps to a session. Every session opens here.
 func (s *Service) enter(ctx context.Context, c Client, t *ticket, m account.Member) (Outcome, error) {
 	if err := s.admit(ctx, m, t.SignIn.Method); err != nil {
-		return Outcome{}, s.failed(ctx, err, t.SignIn.Method, m)
+		return Outcome{}, s.Refuse(ctx, err, t.SignIn.Method, m)
 	}
 	t.Chosen = m.Account.ID
 	for range 3 {
 		a := s.attempt(t, m)
 		due, err := s.dueStep(ctx, a)
 		if err != nil {
-			return Outcome{}, err
+			return Outcome{}, s.Refuse(ctx, err, a.Method)
 		}
 		if due != nil {
 			t.StepsEnd, t.Expires = a.ExpiresAt, a.ExpiresAt
@@ -193,12 +203,6 @@ func (s *Service) open(ctx context.Context, c Client, t *ticket, a Attempt) (out
 	return out, nil
 }
 
-func (s *Service) observe(method, outcome string) {
-	if s.Observe != nil {
-		s.Observe(method, outcome)
-	}
-}
-
 // issue gives the cookies and the answer's tokens a grant each, so that a script which reads the
 // answer never learns the cookies' refresh token.
 func (s *Service) issue(ctx context.Context, c Client, sessionID string, confined bool) (out Outcome, err error) {
@@ -207,16 +211,4 @@ func (s *Service) issue(ctx context.Context, c Client, sessionID string, confine
 		out.Tokens, err = s.Sessions.Issue(ctx, sessionID, session.Delivery{Host: c.Host, Confined: confined})
 	}
 	return out, err
-}
-
-// failed records a refusal for the users that it concerns, and returns it.
-func (s *Service) failed(ctx context.Context, refusal error, method string, members ...account.Member) error {
-	s.observe(method, string(fault.From(refusal).Code))
-	for _, m := range members {
-		event := account.Actor{}.Did(m.Account.ID, "signin.failed", m.User.Party(), "method", method, "reason", string(fault.From(refusal).Code))
-		if err := s.Accounts.Audit.Record(ctx, event); err != nil {
-			return err
-		}
-	}
-	return refusal
 }

@@ -25,7 +25,8 @@ type Service struct {
 
 	// Steps are asked, in order, before every new session.
 	Steps []Step
-	// Observe is told how each sign-in ends: "succeeded", "switched" or a refusal's code. Optional.
+	// Observe is told at which method or step each sign-in ends, and how: "succeeded", "switched"
+	// or a refusal's code. Neither is ever text of a tenant's or a client's. Optional.
 	Observe func(method, outcome string)
 	// HasOwnProviders reports whether an account has identity providers of its own. Optional.
 	HasOwnProviders func(ctx context.Context, accountID string) (bool, error)

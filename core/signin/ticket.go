@@ -58,6 +58,21 @@ func (s *Service) readTicket(ctx context.Context, c Client, token string) (*tick
 	return t, nil
 }
 
+// OnlyTicket picks among the tickets that a browser holds under one name. Over plain HTTP a sibling
+// subdomain can plant one, so two good tickets select neither.
+func (s *Service) OnlyTicket(ctx context.Context, tokens []string) string {
+	if len(tokens) > 1 {
+		tokens = slices.DeleteFunc(slices.Clone(tokens), func(token string) bool {
+			_, err := s.readTicket(ctx, Client{}, token)
+			return err != nil
+		})
+	}
+	if len(tokens) != 1 {
+		return ""
+	}
+	return tokens[0]
+}
+
 // keepTicket stores a ticket, without bringing back one that was spent meanwhile.
 func (s *Service) keepTicket(ctx context.Context, t *ticket) error {
 	ttl := t.Expires.Sub(s.Now())

@@ -72,7 +72,7 @@ type workspaceRequest struct {
 }
 
 func enterWorkspace(c *call, in workspaceRequest) (sessionBody, error) {
-	return c.answer(c.SignIn.Exchange(c.ctx, c.client(in.Device), in.Token, "", ""))
+	return c.answer(c.SignIn.EnterWorkspace(c.ctx, c.client(in.Device), in.Token))
 }
 
 type ownAccountBody struct {

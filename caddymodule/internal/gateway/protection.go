@@ -32,6 +32,7 @@ func (g *Gateway) assembleProtection() error {
 	// The second factor comes before the steps that send mail or end a session.
 	g.SignIn.Steps = []signin.Step{g.Approvals.Veto(), g.MFA, g.Devices, g.Approvals}
 	g.SignIn.TrustsDevice = g.Devices.Trusts
+	g.Federation.HasPasskey = g.Passkeys.SignsIn
 
 	g.api.MountFactors(g.MFA, g.Passkeys)
 	g.api.MountDevices(g.Devices, g.Approvals)

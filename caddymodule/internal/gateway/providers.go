@@ -2,14 +2,12 @@ package gateway
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/provider"
-	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/fault"
 	"github.com/tenantgate/tenantgate/core/federation"
 	"github.com/tenantgate/tenantgate/core/sso"
@@ -79,10 +77,6 @@ func (g *Gateway) assembleProviders() error {
 		return err
 	}
 	g.SignIn.HasOwnProviders = g.Federation.HasOwn
-	g.Federation.HasPasskey = func(ctx context.Context, u account.User) (bool, error) {
-		passkeys, err := g.Node.Store.Passkeys(ctx, u.ID)
-		return len(passkeys) > 0, err
-	}
 	g.api.MountSSO(g.Federation)
 	return provider.Mount(g.pages, g.Federation)
 }

@@ -19,7 +19,7 @@ func (r *Request) Continue(out signin.Outcome, returnTo string) error {
 	switch {
 	case out.Cookies != nil:
 		r.SetSession(out.Cookies)
-		if r.Ticket() != "" {
+		if r.Cookie(web.TicketCookie) != "" {
 			r.ClearCookie(web.TicketCookie)
 		}
 		return r.Go(r.landing(out.Cookies, returnTo))
@@ -34,7 +34,7 @@ func (r *Request) Continue(out signin.Outcome, returnTo string) error {
 }
 
 // Ticket returns the ticket of the browser's sign-in in progress.
-func (r *Request) Ticket() string { return r.Cookie(web.TicketCookie) }
+func (r *Request) Ticket() string { return r.SignIn.OnlyTicket(r.Ctx, r.AllCookies(web.TicketCookie)) }
 
 // Resume goes on with the browser's sign-in, after a step.
 func (r *Request) Resume() error { return r.exchange(r.Ticket(), "", r.ReturnTo()) }

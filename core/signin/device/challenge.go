@@ -17,9 +17,8 @@ import (
 )
 
 const (
-	codeTTL   = 5 * time.Minute
-	codeTries = 5
-	kindCode  = "device"
+	codeTTL  = 5 * time.Minute
+	kindCode = "device"
 )
 
 // codes holds the MAC of each attempt's mailed code.
@@ -88,10 +87,8 @@ func (s *Service) Approve(ctx context.Context, c signin.Client, ticket, code str
 	if err != nil {
 		return err
 	}
-	if err := s.spendCode(ctx, a, signin.CleanCode(code)); fault.Is(err, fault.InvalidCode) {
-		return s.SignIn.Refuse(ctx, err, kindCode, a.Member)
-	} else if err != nil {
-		return err
+	if err := s.spendCode(ctx, a, signin.CleanCode(code)); err != nil {
+		return s.SignIn.RefuseGuess(ctx, err, kindCode, a.Member)
 	}
 	accounts, now := s.SignIn.Accounts, s.SignIn.Now()
 	d := Trusted{ID: uuid.NewString(), UserID: a.User.ID, Digest: a.Device, Sighting: s.Here(ctx), CreatedAt: now, LastUsedAt: now}
@@ -117,12 +114,10 @@ func (s *Service) spendCode(ctx context.Context, a signin.Attempt, code string) 
 	if err := limits.Guess(ctx, kindCode, a.User.ID); err != nil {
 		return err
 	}
-	tries, err := s.SignIn.Transient.Incr(ctx, "device-tries:"+s.SignIn.Vault.MAC(*mac), codeTTL)
+	right, last, err := s.SignIn.TryCode(ctx, *mac, s.mac(a, code), codeTTL)
 	if err != nil {
 		return err
-	}
-	right := tries.N <= codeTries && secret.Equal(*mac, s.mac(a, code))
-	if !right && tries.N < codeTries {
+	} else if !right && !last {
 		return signin.ErrWrongCode
 	}
 	if taken, err := s.codes().Take(ctx, a.ID); err != nil {

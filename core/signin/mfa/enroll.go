@@ -14,9 +14,8 @@ import (
 const (
 	enrollmentTTL = 15 * time.Minute
 
-	recoveryCodes    = 10
-	recoveryAlphabet = "ABCDEFGHJKMNPQRSTVWXYZ23456789"
-	recoveryLength   = 15 // 73 bits, which need no bound on guessing
+	recoveryCodes  = 10
+	recoveryLength = 15 // 73 bits, which need no bound on guessing
 )
 
 // Enrollment is a secret that no code has confirmed yet.
@@ -122,7 +121,7 @@ func (s *Service) RenewRecoveryCodes(ctx context.Context, h Holder, code string)
 func (s *Service) newRecoveryCodes(ctx context.Context, userID string) ([]string, error) {
 	codes, macs := make([]string, recoveryCodes), make([]string, recoveryCodes)
 	for i := range codes {
-		code := secret.Code(recoveryAlphabet, recoveryLength)
+		code := secret.Code(signin.CodeAlphabet, recoveryLength)
 		codes[i], macs[i] = code[:5]+"-"+code[5:10]+"-"+code[10:], s.recoveryMAC(userID, code)
 	}
 	return codes, s.Store.PutRecoveryCodes(ctx, userID, macs)

@@ -19,10 +19,8 @@ func (s *Service) Verify(ctx context.Context, c signin.Client, ticket, code stri
 	if err != nil {
 		return err
 	}
-	if err := s.spendCode(ctx, a.Member, code); fault.Is(err, fault.InvalidCode) {
-		return s.SignIn.Refuse(ctx, err, kindTOTP, a.Member)
-	} else if err != nil {
-		return err
+	if err := s.spendCode(ctx, a.Member, code); err != nil {
+		return s.SignIn.RefuseGuess(ctx, err, kindTOTP, a.Member)
 	}
 	return s.Pass(ctx, a)
 }

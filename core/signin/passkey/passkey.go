@@ -89,6 +89,7 @@ func (s *Service) BeginRegistration(ctx context.Context, host account.Host, h mf
 	}
 	options, state, err := party.BeginRegistration(owner,
 		webauthn.WithExclusions(webauthn.Credentials(owner.credentials).CredentialDescriptors()),
+		webauthn.WithExtensions(webauthn.WithExtensionCredProps()),
 		webauthn.WithAuthenticatorSelection(protocol.AuthenticatorSelection{
 			// A security key with neither storage nor a PIN still serves as a second factor.
 			ResidentKey: protocol.ResidentKeyRequirementPreferred, UserVerification: protocol.VerificationPreferred,

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"slices"
 
 	"github.com/go-webauthn/webauthn/protocol"
 	"github.com/go-webauthn/webauthn/webauthn"
@@ -41,9 +42,26 @@ func (s *Service) FinishSignIn(ctx context.Context, c signin.Client, accountRef 
 		return signin.Outcome{}, err
 	}
 	if err != nil || target != nil && target.ID != m.Account.ID || target == nil && m.Account.IsSystem() {
-		return signin.Outcome{}, fault.New(fault.WrongAccount, "That passkey belongs to another account.")
+		return signin.Outcome{}, s.SignIn.Refuse(ctx, fault.New(fault.WrongAccount, "That passkey belongs to another account."), account.MethodPasskey)
 	}
 	return s.SignIn.Begin(ctx, c, signin.Factor{Method: account.MethodPasskey, Members: []account.Member{m}, Target: &m.Account, Remember: remember})
+}
+
+// SignsIn reports whether a member has a passkey that can be a first factor: it is tied to one of
+// the account's hosts as they are now, it verifies its user, and its authenticator stores it.
+func (s *Service) SignsIn(ctx context.Context, m account.Member) (bool, error) {
+	hosts := &s.SignIn.Accounts.Hosts
+	var domains []string
+	for _, name := range append([]string{hosts.Main(), hosts.Of(&m.Account)}, hosts.Others...) {
+		if host := (account.Host{Name: name}); s.WorksOn(host) {
+			domains = append(domains, s.rpID(host))
+		}
+	}
+	passkeys, err := s.Store.Passkeys(ctx, m.User.ID)
+	return slices.ContainsFunc(passkeys, func(p Passkey) bool {
+		stored := p.Credential.Extensions.RK // not every browser says
+		return slices.Contains(domains, p.RPID) && p.Credential.Flags.UserVerified && (stored == nil || *stored)
+	}), err
 }
 
 // ErrNoneHere means that a user has no passkey that works on a host.
@@ -81,7 +99,7 @@ func (s *Service) FinishVerify(ctx context.Context, c signin.Client, ticket stri
 	if err != nil {
 		return err
 	} else if m.User.ID != a.User.ID {
-		return rejected(errors.New("it is another user's"))
+		return s.SignIn.Refuse(ctx, rejected(errors.New("it is another user's")), account.MethodPasskey, a.Member)
 	}
 	return s.MFA.Pass(ctx, a)
 }
@@ -101,7 +119,7 @@ func (s *Service) prove(ctx context.Context, host account.Host, purpose string, 
 		m, err = s.SignIn.MemberByID(ctx, p.AccountID, p.UserID)
 	}
 	if fault.Is(err, fault.NotFound) || err == nil && m.User.Status != account.UserActive {
-		return m, rejected(err)
+		return m, s.SignIn.Refuse(ctx, rejected(err), account.MethodPasskey)
 	} else if err != nil {
 		return m, err
 	}
