@@ -5,7 +5,7 @@ import (
 	"sync/atomic"
 )
 
-// slots is large enough that two subjects seldom share one, which costs only a needless reload.
+// slots is large enough that three subjects seldom meet in one, which costs only a needless reload.
 const slots = 1 << 19
 
 // stamps remembers when each subject last changed, on a logical clock. Evicting is one write,
@@ -13,18 +13,37 @@ const slots = 1 << 19
 type stamps struct {
 	seed    maphash.Seed
 	clock   atomic.Uint64
-	all     atomic.Uint64 // when everything last changed
-	changed []atomic.Uint64
+	all     atomic.Pointer[stamp] // when everything last changed
+	changed []atomic.Pointer[stamp]
+}
+
+// stamp is the last change in a slot. It names its subject, or every logout would spoil some
+// stranger's token as well.
+type stamp struct {
+	subject uint32 // its hash
+	at      uint64
+	others  uint64 // no other subject of the slot has changed since
+}
+
+// of returns a time after which a subject has not changed.
+func (s *stamp) of(subject uint32) uint64 {
+	switch {
+	case s == nil:
+		return 0
+	case s.subject == subject:
+		return s.at
+	}
+	return s.others
 }
 
 func newStamps() stamps {
-	return stamps{seed: maphash.MakeSeed(), changed: make([]atomic.Uint64, slots)}
+	return stamps{seed: maphash.MakeSeed(), changed: make([]atomic.Pointer[stamp], slots)}
 }
 
 // Mark says when a value was loaded, and on which subjects it depends.
 type Mark struct {
-	at    uint64
-	slots []uint32
+	at       uint64
+	subjects []uint32
 }
 
 // Begin starts a mark. Call it before reading the store: a change that lands during the read
@@ -33,35 +52,47 @@ func (s *stamps) Begin() Mark { return Mark{at: s.clock.Load()} }
 
 // Depend returns the mark with its subjects.
 func (s *stamps) Depend(m Mark, subjects ...string) Mark {
-	m.slots = make([]uint32, len(subjects))
+	m.subjects = make([]uint32, len(subjects))
 	for i, subject := range subjects {
-		m.slots[i] = s.slot(subject)
+		m.subjects[i] = s.hash(subject)
 	}
 	return m
 }
 
 // Holds reports whether none of the mark's subjects has changed since it began.
 func (s *stamps) Holds(m Mark) bool {
-	for _, slot := range m.slots {
-		if s.changed[slot].Load() > m.at {
+	for _, subject := range m.subjects {
+		if s.changed[subject%slots].Load().of(subject) > m.at {
 			return false
 		}
 	}
-	return s.all.Load() <= m.at
+	return s.all.Load().of(0) <= m.at
 }
 
-func (s *stamps) slot(subject string) uint32 {
-	return uint32(maphash.String(s.seed, subject) % slots)
+func (s *stamps) hash(subject string) uint32 {
+	return uint32(maphash.String(s.seed, subject)) //nolint:gosec // any 32 of its bits serve
 }
 
-func (s *stamps) evict(subject string) { raise(&s.changed[s.slot(subject)], s.clock.Add(1)) }
+func (s *stamps) evict(subject string) {
+	hash := s.hash(subject)
+	s.note(&s.changed[hash%slots], hash)
+}
 
-func (s *stamps) evictAll() { raise(&s.all, s.clock.Add(1)) }
+func (s *stamps) evictAll() { s.note(&s.all, 0) }
 
-// raise never lowers a stamp, whichever of two racing evictions writes last.
-func raise(stamp *atomic.Uint64, to uint64) {
+// note reads the clock after the slot, so that a slot's times only rise, however evictions race.
+func (s *stamps) note(slot *atomic.Pointer[stamp], subject uint32) {
 	for {
-		if old := stamp.Load(); old >= to || stamp.CompareAndSwap(old, to) {
+		last := slot.Load()
+		next := &stamp{subject: subject, at: s.clock.Add(1)}
+		switch {
+		case last == nil:
+		case last.subject == subject:
+			next.others = last.others
+		default:
+			next.others = last.at
+		}
+		if slot.CompareAndSwap(last, next) {
 			return
 		}
 	}
