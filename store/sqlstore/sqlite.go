@@ -24,6 +24,8 @@ func OpenSQLite(ctx context.Context, path string, now func() time.Time) (*Store,
 	if err != nil {
 		return nil, err
 	}
+	// As durable as fsync, which also waits for the file's times. Where there is none, fsync stays.
+	_, _ = sqlite.Fdatasync(true)
 	s := newStore(dialect{timeout: sqliteTimeout, violation: sqliteViolation}, now)
 	// Immediate transactions queue for the write lock; deferred ones would fail on meeting it.
 	// Full syncing keeps a revocation through a power cut.
@@ -42,7 +44,8 @@ func OpenSQLite(ctx context.Context, path string, now func() time.Time) (*Store,
 
 func sqlitePool(path string, size int, options string) *sql.DB {
 	file := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: "_pragma=busy_timeout(15000)&" + options}
-	db, _ := sql.Open("sqlite", file.String()) // fails only for an unknown driver
+	connector, _ := sqlite.NewConnector(file.String()) // fails only for options that are not ours
+	db := sql.OpenDB(preparing{connector})
 	db.SetMaxOpenConns(size)
 	db.SetMaxIdleConns(size)
 	return db
