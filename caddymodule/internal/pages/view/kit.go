@@ -72,33 +72,38 @@ func New(c Config) (*Kit, error) {
 	return k, nil
 }
 
-// Load parses the pages of one package and publishes its assets. Its templates can call funcs,
+// Load readies the pages of one package and publishes its assets. Its templates can call funcs,
 // which may be nil. An error names the file at fault.
 func (k *Kit) Load(pages fs.FS, funcs template.FuncMap) (*Renderer, error) {
 	own, err := k.read(pages)
 	if err != nil {
 		return nil, err
 	}
-	shared := template.New("").Funcs(k.funcs()).Funcs(funcs)
-	if err := errors.Join(parsePartials(shared, k.files), parsePartials(shared, own)); err != nil {
-		return nil, err
-	}
 	files := maps.Clone(k.files)
 	maps.Copy(files, own)
-	r := &Renderer{pages: map[string]*template.Template{}, assets: k.publish(files)}
+	r := &Renderer{pages: map[string]func() (*template.Template, error){}, assets: k.publish(files)}
 	for name, source := range files {
 		if path.Ext(name) != ".html" || isPartial(name) {
 			continue
 		}
-		set, err := shared.Clone()
-		if err != nil {
-			return nil, err
+		parse := func() (*template.Template, error) {
+			set := template.New("").Funcs(k.funcs()).Funcs(funcs)
+			if err := errors.Join(parsePartials(set, k.files), parsePartials(set, own)); err != nil {
+				return nil, err
+			}
+			page, err := set.New(name).Parse(string(source))
+			if err != nil {
+				return nil, err
+			}
+			return page, check(set, name)
 		}
-		if r.pages[name], err = set.New(name).Parse(string(source)); err != nil {
-			return nil, err
-		}
-		if err := check(set, name); err != nil {
-			return nil, err
+		// A page has its own copy of every part, and Caddy holds a replaced configuration for
+		// minutes, so only pages in use are kept. A fault in the operator's must still stop the start.
+		r.pages[name] = sync.OnceValues(parse)
+		if k.folder != "" {
+			if _, err := parse(); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return r, nil

@@ -14,7 +14,7 @@ import (
 
 // Renderer draws the pages of one package. It is safe for concurrent use.
 type Renderer struct {
-	pages  map[string]*template.Template
+	pages  map[string]func() (*template.Template, error)
 	assets map[string]string
 }
 
@@ -35,15 +35,19 @@ func (r *Renderer) Render(w http.ResponseWriter, status int, name string, p Page
 }
 
 func (r *Renderer) execute(name string, p *Page) ([]byte, error) {
-	t, ok := r.pages[name]
+	parse, ok := r.pages[name]
 	if !ok {
 		return nil, fmt.Errorf("there is no page %q", name)
+	}
+	t, err := parse()
+	if err != nil {
+		return nil, err
 	}
 	p.Brand = p.Brand.OrDefault()
 	p.Prefix = strings.TrimRight(p.Prefix, "/")
 	p.assets, p.placed = r.assets, map[string]bool{}
 	var body bytes.Buffer
-	err := t.Execute(&body, p)
+	err = t.Execute(&body, p)
 	if err == nil && len(p.placed) > 0 {
 		// The error stands above the inputs, and only now is it known which of its fields they show.
 		body.Reset()
