@@ -29,6 +29,7 @@ type App struct {
 	log        *slog.Logger
 	registry   *prometheus.Registry // new with each configuration
 	anyAccount bool                 // some site admits users of all accounts
+	sites      sites
 
 	gateway atomic.Pointer[gateway.Gateway]
 	settled chan struct{} // closed once Start has ended, or never will
@@ -69,6 +70,7 @@ func (a *App) Start() (err error) {
 		return err
 	}
 	g.SignIn.Observe = a.node.metrics.signedIn
+	g.Federation.SiteAccounts = a.sites.accounts
 	var ctx context.Context
 	ctx, a.stop = context.WithCancel(context.Background())
 	a.workers.Go(func() { g.Outbox.Run(ctx) })

@@ -102,6 +102,7 @@ func (h *Handler) Provision(ctx caddy.Context) (err error) {
 		h.app.anyAccount = true
 	case h.site.Account != "":
 		accounts.NamedSlugs = append(accounts.NamedSlugs, h.site.Account)
+		h.app.sites.add(ctx)
 	case accounts.Hosts.Domain == "":
 		return errNoAccount
 	}

@@ -2,12 +2,10 @@ package caddymodule
 
 import (
 	"context"
-	"slices"
 
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/gateway"
-	"github.com/tenantgate/tenantgate/core/account"
 )
 
 // metrics belongs to a node, so that its counts survive a reload. No label's value comes from a
@@ -26,7 +24,7 @@ func newMetrics(node *gateway.Node) *metrics {
 			Name: "tenantgate_decisions_total", Help: "Requests that the gate decided on: allowed, public, or the refusal's code.",
 		}, []string{"outcome"}),
 		signIns: prometheus.NewCounterVec(prometheus.CounterOpts{
-			Name: "tenantgate_signins_total", Help: "Sign-ins by method: succeeded, switched, or the refusal's code.",
+			Name: "tenantgate_signins_total", Help: "Sign-ins by method or step: succeeded, switched, or the refusal's code.",
 		}, []string{"method", "outcome"}),
 	}
 	m.allowed, m.public = m.decisions.WithLabelValues(gateway.Allowed), m.decisions.WithLabelValues(gateway.Public)
@@ -46,10 +44,6 @@ func (m *metrics) decided(outcome string) {
 }
 
 func (m *metrics) signedIn(method, outcome string) {
-	// Any other names a provider, and tenants can add those.
-	if !slices.Contains([]string{account.MethodPassword, account.MethodCode, account.MethodPasskey}, method) {
-		method = account.MethodSSO
-	}
 	m.signIns.WithLabelValues(method, outcome).Inc()
 }
 

@@ -29,7 +29,7 @@ func (s *Service) mailReset(ctx context.Context, members []Member, target *Accou
 		return s.Send(ctx, target, mail.Letter{
 			To:         members[0].User.Email,
 			Subject:    "Reset your password",
-			Paragraphs: []string{"Someone asked to reset your password for " + accountNames(members) + "."},
+			Paragraphs: []string{"Someone asked to reset your password for " + accountNames(members) + ". A new one signs you out everywhere, and deletes any API keys that you have."},
 			Actions:    []mail.Action{{Label: "Choose a new password", URL: s.Hosts.Link(target, "/reset-password", token)}},
 			Footnote:   "The link works once, for " + InWords(resetTTL) + ". If you did not ask, ignore this message: your password stays as it is.",
 		})
@@ -60,8 +60,9 @@ type Reset struct {
 	Refused []Member // those whose account's policy refused the password
 }
 
-// ResetPassword spends a reset link, and signs the users that it changes out everywhere. If
-// every account refuses the password, the link is kept for another try.
+// ResetPassword spends a reset link, and signs the users that it changes out everywhere. Their
+// API keys go too, since whoever knew the old password could have made one. If every account
+// refuses the password, the link is kept for another try.
 func (s *Service) ResetPassword(ctx context.Context, token, password string) (Reset, error) {
 	members, err := s.ReadReset(ctx, token)
 	if err != nil {
@@ -87,12 +88,16 @@ func (s *Service) ResetPassword(ctx context.Context, token, password string) (Re
 		return Reset{}, err
 	}
 	return result, s.spendLink(ctx, token, func(ctx context.Context) error {
-		return s.SetPassword(ctx, hash, "password.reset", func(u *User) error {
+		err := s.SetPassword(ctx, hash, "password.reset", func(u *User) error {
 			if !u.OwnsMailbox() {
 				u.VerifiedBy, u.RegisteredOn = ByMailbox, ""
 			}
 			return nil
 		}, result.Changed...)
+		for i := 0; i < len(result.Changed) && err == nil; i++ {
+			err = s.Store.DeleteAPIKeys(ctx, result.Changed[i].User.ID)
+		}
+		return err
 	})
 }
 

@@ -86,6 +86,8 @@ type userStore interface {
 	// UpdateUser applies change to the locked row.
 	UpdateUser(ctx context.Context, accountID, id string, change func(*User) error) (User, error)
 	DeleteUser(ctx context.Context, accountID, id string) error
+	// DeleteAPIKeys removes all of a user's API keys.
+	DeleteAPIKeys(ctx context.Context, userID string) error
 }
 
 type linkStore interface {

@@ -46,9 +46,10 @@ type NewAPIKey struct {
 	ExpiresAt   time.Time // zero for never
 }
 
-// CreateAPIKey makes a key for the caller, and returns its text for the only time.
+// CreateAPIKey makes a key for the caller, and returns its text for the only time. The key
+// outlasts the session, so it takes a recent sign-in.
 func (s *Service) CreateAPIKey(ctx context.Context, p *Principal, in NewAPIKey) (key APIKey, text string, err error) {
-	if err := p.RequireSession(); err != nil {
+	if err := s.RequireRecent(p); err != nil {
 		return key, "", err
 	}
 	text = apiKeyPrefix + secret.Token()
@@ -68,6 +69,9 @@ func (s *Service) CreateAPIKey(ctx context.Context, p *Principal, in NewAPIKey) 
 		}
 	}
 	return key, text, s.Store.Atomic(ctx, func(ctx context.Context) error {
+		if err := s.lockUser(ctx, p); err != nil {
+			return err
+		}
 		if keys, err := s.Store.APIKeys(ctx, p.UserID); err != nil {
 			return err
 		} else if len(keys) >= maxKeysPerUser {
@@ -78,6 +82,19 @@ func (s *Service) CreateAPIKey(ctx context.Context, p *Principal, in NewAPIKey) 
 		}
 		return s.Audit.Record(ctx, p.Did(p.AccountID, "api_key.created", audit.Party{ID: key.ID, Name: key.Name}))
 	})
+}
+
+// lockUser keeps a reset, which deletes the user's keys, waiting until the transaction ends, and
+// refuses a principal whom one has overtaken.
+func (s *Service) lockUser(ctx context.Context, p *Principal) error {
+	if _, err := s.Store.UpdateUser(ctx, p.AccountID, p.UserID, func(*account.User) error { return nil }); err != nil {
+		return err
+	}
+	st, err := s.Store.StandingOfSession(ctx, p.SessionID)
+	if fault.Is(err, fault.NotFound) || err == nil && st.Session.Epoch != st.User.Epoch {
+		return errEnded
+	}
+	return err
 }
 
 // APIKeys lists the caller's keys.

@@ -62,12 +62,16 @@ func (s *Service) Issue(ctx context.Context, sessionID string, d Delivery) (*Tok
 	return tokens, nil
 }
 
-// Reissue returns a new access token of a principal's own grant, with today's claims.
+// Reissue returns a new access token of a principal's own grant, with today's claims. It
+// expires no later than the one presented, or a stolen one could be traded in for ever.
 func (s *Service) Reissue(ctx context.Context, p *Principal) (*Tokens, error) {
 	mark := s.Cache.feed.Begin()
 	st, err := s.Store.StandingOfGrant(ctx, p.GrantID)
 	if st, err = s.upheld(ctx, st, err); err != nil {
 		return nil, err
+	}
+	if !p.expires.IsZero() && p.expires.Before(st.Grant.ExpiresAt) {
+		st.Grant.ExpiresAt = p.expires
 	}
 	return s.mintAccess(ctx, st, mark)
 }

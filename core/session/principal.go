@@ -25,6 +25,7 @@ type Principal struct {
 	GrantID   string
 	GrantHost string
 	Scope     Scope
+	Cookie    bool // the grant is a browser's cookies, however its access token was presented
 
 	permissionList string
 	refusal        error     // set if the credential is genuine but no longer good
@@ -46,7 +47,7 @@ func (s *Service) principal(st Standing, mark feed.Mark) *Principal {
 		},
 		Name: st.User.Name, AccountSlug: st.Account.Slug, AccountCode: st.Account.Code,
 		OrganizationID: st.Session.OrganizationID, SessionID: st.Session.ID, SignIn: st.Session.SignIn,
-		GrantID: st.Grant.ID, GrantHost: st.Grant.Host, Scope: st.Grant.Scope,
+		GrantID: st.Grant.ID, GrantHost: st.Grant.Host, Scope: st.Grant.Scope, Cookie: st.Grant.Cookie,
 		until: st.Grant.ExpiresAt, version: s.version,
 	}
 	seen := st.Key.LastUsedAt

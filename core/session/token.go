@@ -28,6 +28,7 @@ type claims struct {
 	jwt.RegisteredClaims
 	AccountID      string              `json:"account_id"`
 	SessionID      string              `json:"sid"`
+	SignInID       string              `json:"sin"` // for a logout after the session is gone
 	GrantID        string              `json:"gid,omitempty"`
 	Email          string              `json:"email,omitempty"`
 	Role           string              `json:"role,omitempty"`
@@ -41,7 +42,7 @@ func newClaims(st Standing, issued, expires time.Time) claims {
 			Subject: st.User.ID, ID: rand.Text(),
 			IssuedAt: jwt.NewNumericDate(issued), ExpiresAt: jwt.NewNumericDate(expires),
 		},
-		AccountID: st.Account.ID, SessionID: st.Session.ID,
+		AccountID: st.Account.ID, SessionID: st.Session.ID, SignInID: st.Session.SignIn.ID,
 	}
 }
 
@@ -110,8 +111,13 @@ func (s *Service) parseAccess(ctx context.Context, token string) (claims, error)
 	return s.parse(token, accessType, algorithm, key, jwt.WithIssuer(s.Issuer), jwt.WithAudience(audience))
 }
 
+// parseRefresh refuses a genuine token that has expired with errEnded, and returns its claims too.
 func (s *Service) parseRefresh(token string) (claims, error) {
-	return s.parse(strings.TrimSpace(token), refreshType, "HS256", func(*jwt.Token) (any, error) { return s.refreshKey, nil })
+	c, err := s.parse(strings.TrimSpace(token), refreshType, "HS256", func(*jwt.Token) (any, error) { return s.refreshKey, nil })
+	if errors.Is(err, errExpired) {
+		err = errEnded
+	}
+	return c, err
 }
 
 func (s *Service) parse(token, typ, algorithm string, key jwt.Keyfunc, options ...jwt.ParserOption) (claims, error) {

@@ -119,9 +119,10 @@ func (s *Service) switchTo(ctx context.Context, c Client, signIn session.SignIn,
 }
 
 // stay answers with new tokens of the caller's own session. It never makes a cookie grant: that
-// could be handed to another host, which a mere access token must not earn.
+// could be handed to another host, which a mere access token must not earn. Nor does the access
+// token of a browser's cookies earn a refresh token, which would outlast it in a thief's hands.
 func (s *Service) stay(ctx context.Context, c Client, p *session.Principal) (out Outcome, err error) {
-	if c.WantsTokens {
+	if c.WantsTokens && !p.Cookie {
 		out.Tokens, err = s.Sessions.Issue(ctx, p.SessionID, session.Delivery{Host: c.Host, Confined: p.Scope != session.ScopeOpen})
 	} else {
 		out.Cookies, err = s.Sessions.Reissue(ctx, p)

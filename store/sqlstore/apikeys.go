@@ -34,6 +34,12 @@ func (s *Store) DeleteAPIKey(ctx context.Context, userID, id string) (key sessio
 	return key, err
 }
 
+func (s *Store) DeleteAPIKeys(ctx context.Context, userID string) error {
+	return s.changing(ctx, func(ctx context.Context) error {
+		return s.exec(ctx, `DELETE FROM api_keys WHERE user_id = $1`, userID)
+	}, userID)
+}
+
 func (s *Store) StandingOfKey(ctx context.Context, digest string) (session.Standing, error) {
 	return one(ctx, s, keyStandingFields, selectKeyStanding+`WHERE k.digest = $1`, digest)
 }

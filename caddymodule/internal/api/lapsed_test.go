@@ -9,9 +9,9 @@ import (
 	"github.com/tenantgate/tenantgate/core/account"
 )
 
-func TestALogoutDuringASuspensionLasts(t *testing.T) {
-	f := newThreeAccounts(t, gateway.Config{})
-	for name, logout := range map[string]func(c *gatewaytest.Client){
+// logouts are the ways to sign out on the url host.
+func (f threeAccounts) logouts() map[string]func(c *gatewaytest.Client) {
+	return map[string]func(c *gatewaytest.Client){
 		"bearer": func(c *gatewaytest.Client) { c.Post("", "/auth/logout", nil).Want(200) },
 		"refresh token": func(c *gatewaytest.Client) {
 			f.Client().Post("", "/auth/logout", gatewaytest.Body{"refresh_token": c.RefreshToken}).Want(200)
@@ -25,7 +25,12 @@ func TestALogoutDuringASuspensionLasts(t *testing.T) {
 			browser.Get("", "/auth/logout").Want(200).WantNoText("You are signed out")
 			browser.Submit("", "/auth/logout", url.Values{"all": {"on"}})
 		},
-	} {
+	}
+}
+
+func TestALogoutDuringASuspensionLasts(t *testing.T) {
+	f := newThreeAccounts(t, gateway.Config{})
+	for name, logout := range f.logouts() {
 		ada, elsewhere := f.Enter("", f.inAcme, f.inGlobex), f.Enter("acme", f.inAcme)
 		switched := f.bearerOf(ada.Post("", "/auth/switch-workspace", gatewaytest.Body{"account": "globex"}))
 		f.ChangeAccount(f.acme, func(a *account.Account) { a.Status = account.Suspended })

@@ -6,7 +6,7 @@ func (a *API) mountPassword() {
 	route(a, operation{Path: "/password-reset/request", Aliases: []string{"/forgot-password"}, Tag: tagPassword, Access: anyone,
 		Summary: "Mail a reset link"}, requestReset)
 	route(a, operation{Path: "/password-reset/confirm", Aliases: []string{"/reset-password"}, Tag: tagPassword, Access: anyone,
-		Summary: "Set a new password with the mailed token, and end all sessions"}, confirmReset)
+		Summary: "Set a new password with the mailed token, and end all sessions and API keys"}, confirmReset)
 	route(a, operation{Path: "/password/change", Tag: tagPassword, Summary: "Change the caller's password, and end its other sessions"}, changePassword)
 }
 

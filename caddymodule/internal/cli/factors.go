@@ -12,7 +12,7 @@ import (
 func resetCommand() *cobra.Command {
 	return onStore(&cobra.Command{
 		Use: "reset EMAIL [--account SLUG]", Args: cobra.ExactArgs(1),
-		Short: "Removes a user's second factors and trusted devices, and signs the user out",
+		Short: "Removes a user's second factors, trusted devices and API keys, and signs the user out",
 	}, resetFactors)
 }
 

@@ -10,7 +10,7 @@ import (
 )
 
 // Reset removes a user's second factors, for an admin or the operator. The lost phone may be in
-// other hands, so the user's sessions and trusted devices go too.
+// other hands, so the user's sessions, trusted devices and API keys go too.
 func (s *Service) Reset(ctx context.Context, actor account.Actor, a account.Account, userID string) error {
 	accounts := s.SignIn.Accounts
 	u, err := accounts.EditableUser(ctx, actor, a.ID, userID)
@@ -34,13 +34,16 @@ func (s *Service) Reset(ctx context.Context, actor account.Actor, a account.Acco
 		if err := s.Store.ResetFactors(ctx, u.ID); err != nil {
 			return err
 		}
+		if err := accounts.Store.DeleteAPIKeys(ctx, u.ID); err != nil {
+			return err
+		}
 		if err := accounts.Audit.Record(ctx, actor.Did(a.ID, "mfa.reset", u.Party())); err != nil {
 			return err
 		}
 		return accounts.Send(ctx, &a, mail.Letter{
 			To: u.Email, Subject: "Your second factors were reset",
 			Paragraphs: []string{
-				"An administrator removed your authenticator app, recovery codes, passkeys and trusted devices for " + a.Name + ", and signed you out.",
+				"An administrator removed your authenticator app, recovery codes, passkeys, trusted devices and API keys for " + a.Name + ", and signed you out.",
 				"Sign in again to set up new ones.",
 			},
 			Footnote: "If you did not ask for this, tell your administrator now.",

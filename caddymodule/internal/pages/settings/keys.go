@@ -38,6 +38,9 @@ type newKeyPage struct {
 }
 
 func createKey(r *shell.Request) error {
+	if err := r.Sessions.RequireRecent(r.Principal); err != nil { // before the form is filled in
+		return err
+	}
 	back := backTo(r, "API keys", keysPath)
 	return r.Form("settings-key-new.html", view.Page{Title: "Create an API key", Shell: back, Data: r.Principal.Permissions}, func() error {
 		in := session.NewAPIKey{Name: r.Value("name")}

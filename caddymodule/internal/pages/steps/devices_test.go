@@ -36,8 +36,12 @@ func TestTrustedDeviceGetsPastALockout(t *testing.T) {
 		login(fp, gatewaytest.Password).Want(429, "locked_out")
 	}
 	lock("stranger")
-	login("phone", gatewaytest.Password).Want(200)
+	phone := w.Client().Bearer(login("phone", gatewaytest.Password).Want(200).Field("access_token"))
 	login("another stranger", gatewaytest.Password).Want(429, "locked_out")
+
+	change := body{"current_password": gatewaytest.Password, "new_password": gatewaytest.Password}
+	w.Enter("acme", w.ada).Post("acme", "/auth/password/change", change).Want(429, "locked_out")
+	phone.Post("acme", "/auth/password/change", change).Want(200)
 	lock("phone")
 }
 

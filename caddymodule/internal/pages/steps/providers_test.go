@@ -24,6 +24,27 @@ func TestLinkingAnIdentityIsMailedOnce(t *testing.T) {
 	}
 }
 
+func TestOnlyAPasskeyThatSignsInIsAWayIn(t *testing.T) {
+	w := newWorld(t, gateway.Config{})
+	corp := ssotest.NewOAuth(t, sso.OIDC, w.Now)
+	w.Env = w.Reload(func(c *gateway.Config) { c.OAuth = map[string]sso.Config{"corp": corp.Config()} })
+	w.ada = w.ChangeUser(w.ada, func(u *account.User) { u.PasswordHash = "" })
+	ada := w.Enter("acme", w.ada)
+	link := body{"provider": "corp", "token": corp.IDToken(ssotest.ClientID, ssotest.User{Subject: "7"})}
+	identity := "/auth/identities/" + ada.Post("acme", "/auth/signup.link.account", link).Want(200).Field("id")
+
+	noPIN, unstored := w.newAuthenticator(), w.newAuthenticator()
+	noPIN.unverified, unstored.unstored = true, true
+	for _, a := range []*authenticator{noPIN, unstored} {
+		a.register(ada, "").Want(200)
+		ada.Do("DELETE", "acme", identity, nil).Want(409, "conflict")
+	}
+	w.newAuthenticator().register(ada, "").Want(200)
+	moved := w.Reload(func(c *gateway.Config) { c.Domain = "moved.test" })
+	moved.Enter("acme", w.ada).Do("DELETE", "acme", identity, nil).Want(409, "conflict")
+	ada.Do("DELETE", "acme", identity, nil).Want(200)
+}
+
 func TestGuessingAMailboxProofIsBoundedPerAddress(t *testing.T) {
 	w := newWorld(t, gateway.Config{})
 	prove := func(suffix string) error { // each time in a new sign-in, with a new code

@@ -133,6 +133,7 @@ type authenticator struct {
 	id, user   string
 	counter    uint32
 	unverified bool
+	unstored   bool // a security key that must be told which credential to use
 }
 
 var encode = base64.RawURLEncoding.EncodeToString
@@ -169,9 +170,11 @@ func (a *authenticator) register(c *client, ticket string) *response {
 	authData = slices.Concat(authData, make([]byte, 17), []byte{byte(len(a.id))}, []byte(a.id), key)
 	object, err := webauthncbor.Marshal(body{"fmt": "none", "attStmt": body{}, "authData": authData})
 	a.w.Must(err)
-	return c.Post("acme", "/auth/passkeys/register/finish", body{
-		"pre_auth_token": ticket, "credential": a.credential(body{"clientDataJSON": encode(clientData), "attestationObject": encode(object)}),
-	})
+	credential := a.credential(body{"clientDataJSON": encode(clientData), "attestationObject": encode(object)})
+	if a.unstored {
+		credential["clientExtensionResults"] = body{"credProps": body{"rk": false}}
+	}
+	return c.Post("acme", "/auth/passkeys/register/finish", body{"pre_auth_token": ticket, "credential": credential})
 }
 
 // sign answers a request as a page on a host would.

@@ -14,7 +14,8 @@ addEventListener("DOMContentLoaded", () => {
     for (const name of ["clientDataJSON", "attestationObject", "authenticatorData", "signature", "userHandle"]) {
       if (credential.response[name]) response[name] = encode(credential.response[name]);
     }
-    return JSON.stringify({ id: credential.id, rawId: encode(credential.rawId), type: credential.type, response });
+    const clientExtensionResults = { credProps: credential.getClientExtensionResults?.().credProps };
+    return JSON.stringify({ id: credential.id, rawId: encode(credential.rawId), type: credential.type, response, clientExtensionResults });
   }
 
   function explain(error) {
