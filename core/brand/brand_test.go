@@ -1,6 +1,8 @@
 package brand
 
 import (
+	"encoding/binary"
+	"fmt"
 	"image"
 	"image/gif"
 	"image/jpeg"
@@ -71,7 +73,7 @@ func TestParseLogo(t *testing.T) {
 		"PNG cut short":      {widest[:12], ""},
 		"JPEG":               {encoded(8, func(w io.Writer, m image.Image) error { return jpeg.Encode(w, m, nil) }), "image/jpeg"},
 		"GIF":                {encoded(8, func(w io.Writer, m image.Image) error { return gif.Encode(w, m, nil) }), "image/gif"},
-		"WebP":               {"RIFF\x00\x00\x00\x00WEBPVP8 ", "image/webp"},
+		"WebP cut short":     {"RIFF\x00\x00\x00\x00WEBPVP8 ", ""},
 		"SVG":                {`<svg xmlns="http://www.w3.org/2000/svg"/>`, ""},
 		"HTML":               {"<html>", ""},
 		"empty":              {"", ""},
@@ -79,6 +81,22 @@ func TestParseLogo(t *testing.T) {
 		got, err := ParseLogo([]byte(c.data))
 		if got.ContentType != c.want || fault.Is(err, fault.ValidationFailed) != (c.want == "") {
 			t.Errorf("%s: %q, %v", name, got.ContentType, err)
+		}
+	}
+}
+
+func TestWebPLogosHaveThePixelLimitToo(t *testing.T) {
+	for _, size := range [][2]uint64{{maxLogoSide, maxLogoSide}, {maxLogoSide + 1, 1}, {1, maxLogoSide + 1}} {
+		w, h := size[0], size[1]
+		for kind, chunk := range map[string][]byte{
+			"VP8 ": binary.LittleEndian.AppendUint64([]byte("\x10\x00\x00\x9d\x01\x2a"), w|h<<16),
+			"VP8L": binary.LittleEndian.AppendUint64([]byte("\x2f"), (w-1)|(h-1)<<14|1<<28),
+			"VP8X": binary.LittleEndian.AppendUint64([]byte("\x10\x00\x00\x00"), (w-1)|(h-1)<<24),
+		} {
+			got, err := ParseLogo(fmt.Appendf(nil, "RIFF....WEBP%s....%s....", kind, chunk))
+			if fits := w == h; (got.ContentType == "image/webp") != fits || !fits && !strings.Contains(err.Error(), "pixels") {
+				t.Errorf("%s of %d by %d: %q, %v", kind, w, h, got.ContentType, err)
+			}
 		}
 	}
 }

@@ -33,18 +33,21 @@ func ParseLogo(data []byte) (Logo, error) {
 		return Logo{}, fault.Invalid("logo", "The logo must be at most %d KiB.", MaxLogoSize>>10)
 	}
 	contentType := http.DetectContentType(data)
+	var size image.Config
+	var err error
 	switch contentType {
-	case "image/webp": // the standard library cannot read its size
+	case "image/webp":
+		size, err = webpSize(data)
 	case "image/png", "image/jpeg", "image/gif":
-		size, _, err := image.DecodeConfig(bytes.NewReader(data))
-		if err != nil {
-			return Logo{}, fault.Invalid("logo", "The logo's file is damaged.")
-		}
-		if max(size.Width, size.Height) > maxLogoSide {
-			return Logo{}, fault.Invalid("logo", "The logo must be at most %d pixels wide and high.", maxLogoSide)
-		}
+		size, _, err = image.DecodeConfig(bytes.NewReader(data))
 	default:
 		return Logo{}, fault.Invalid("logo", "The logo must be a PNG, JPEG, GIF or WebP image.")
+	}
+	if err != nil {
+		return Logo{}, fault.Invalid("logo", "The logo's file is damaged.")
+	}
+	if max(size.Width, size.Height) > maxLogoSide {
+		return Logo{}, fault.Invalid("logo", "The logo must be at most %d pixels wide and high.", maxLogoSide)
 	}
 	sum := sha256.Sum256(data)
 	return Logo{Digest: hex.EncodeToString(sum[:]), ContentType: contentType, Data: data}, nil
