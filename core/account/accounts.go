@@ -14,10 +14,13 @@ import (
 type accountsStore interface {
 	// AtomicBulk is Atomic with no timeout, for a change to all of an account's users.
 	AtomicBulk(ctx context.Context, fn func(ctx context.Context) error) error
-	// Accounts returns accounts in the order of their slugs.
+	// Accounts returns accounts in the order of their slugs or, given a search as terms spell it,
+	// as [Term] says.
 	Accounts(ctx context.Context, f AccountFilter, w Window) ([]Account, error)
 	// SignOutAccount moves the epoch of each of an account's users on.
 	SignOutAccount(ctx context.Context, id string) error
+	// CountFormerSlugs returns how many slugs an account was the first to give up.
+	CountFormerSlugs(ctx context.Context, accountID string) (int, error)
 	// DeleteAccount removes an account with all that it holds. Its slug becomes a former one.
 	DeleteAccount(ctx context.Context, a Account) error
 }
@@ -27,7 +30,7 @@ func (a Account) Party() audit.Party { return audit.Party{ID: a.ID, Name: a.Slug
 
 // AccountFilter narrows a list of accounts. An empty field does not.
 type AccountFilter struct { //nolint:revive // beside UserFilter
-	Search string // part of a slug, a code or a name
+	Search string // see [Account.Terms]
 	Status string
 	ID     string
 }
@@ -49,7 +52,7 @@ func (s *Service) Accounts(ctx context.Context, actor Actor, f AccountFilter, p 
 		}
 	}
 	return ReadPage(p, func(w Window) ([]Account, error) { return s.Store.Accounts(ctx, f, w) },
-		func(a Account) Position { return Position{Key: a.Slug} })
+		func(a Account) Position { return searchPosition(f.Search, a.Slug, a.Terms()) })
 }
 
 func parseStatus(text string) (Status, error) {
@@ -92,6 +95,9 @@ func (s *Service) Update(ctx context.Context, actor Actor, accountID string, in 
 			return missing(err, errNoAccount)
 		case a.Slug != old.Slug:
 			if err := s.refuseKeptSlug(ctx, actor, a.Slug); err != nil {
+				return err
+			}
+			if err := s.limitSlugChanges(ctx, actor, a.ID); err != nil {
 				return err
 			}
 		}
@@ -150,6 +156,18 @@ func (s *Service) changeSlug(actor Actor, a *Account, text string) (err error) {
 	return s.refuseReservedSlug(a.Slug)
 }
 
+// maxSlugChanges bounds the slugs that an owner can take from everyone else by giving them up.
+const maxSlugChanges = 5
+
+// limitSlugChanges counts the change that is being made too.
+func (s *Service) limitSlugChanges(ctx context.Context, actor Actor, accountID string) error {
+	changes, err := s.Store.CountFormerSlugs(ctx, accountID)
+	if err == nil && changes > maxSlugChanges && !actor.Superadmin() {
+		return fault.New(fault.Forbidden, "The slug has been changed %d times, so only a superadmin can change it again.", changes-1)
+	}
+	return err
+}
+
 const maxJoinDomains = 100
 
 func (s *Service) changeJoin(actor Actor, a *Account, in Change) (err error) {
@@ -198,7 +216,7 @@ func (s *Service) announceChange(ctx context.Context, actor Actor, old, a Accoun
 	if err := s.Audit.Record(ctx, actor.Did(a.ID, "account.updated", a.Party(), detail...)); err != nil || old.Status != Pending || a.Status != Active {
 		return err
 	}
-	owner, err := s.owner(ctx, a.ID)
+	owner, err := s.Owner(ctx, a.ID)
 	if err != nil || !owner.Verified() {
 		return err
 	}

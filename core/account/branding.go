@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/tenantgate/tenantgate/core/audit"
 	"github.com/tenantgate/tenantgate/core/brand"
 	"github.com/tenantgate/tenantgate/core/fault"
 	"github.com/tenantgate/tenantgate/core/mail"
@@ -76,7 +75,7 @@ func (s *Service) SetBranding(ctx context.Context, actor Actor, accountID string
 		if err != nil {
 			return err
 		}
-		return s.Audit.Record(ctx, actor.Did(a.ID, "account.branding_changed", audit.Party{ID: a.ID, Name: a.Slug},
+		return s.Audit.Record(ctx, actor.Did(a.ID, "account.branding_changed", a.Party(),
 			"name", next.Name, "color", next.Color, "logo", next.Logo))
 	})
 	return a, err

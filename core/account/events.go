@@ -2,6 +2,7 @@ package account
 
 import (
 	"context"
+	"net/netip"
 	"strings"
 	"time"
 
@@ -24,7 +25,7 @@ type EventFilter struct {
 type eventStore interface {
 	// Events returns an account's events, newest first. An action that ends in a dot is a category.
 	Events(ctx context.Context, accountID string, f EventFilter, w Window) ([]audit.Event, error)
-	// CountEvents returns how often an action happened on each UTC day since a time, by days since 1970.
+	// CountEvents returns how often an action happened on each UTC day from the start of one, by days since 1970.
 	CountEvents(ctx context.Context, accountID, action string, since time.Time) (map[int64]int, error)
 }
 
@@ -37,6 +38,9 @@ func (s *Service) Events(ctx context.Context, actor Actor, accountID string, f E
 		f.Action += "."
 	}
 	f.Actor, f.Target, f.User, f.Address, f.RequestID = lower(f.Actor), lower(f.Target), lower(f.User), lower(f.Address), strings.TrimSpace(f.RequestID)
+	if ip, err := netip.ParseAddr(strings.Trim(f.Address, "[]")); err == nil { // IPv6 has many spellings
+		f.Address = ip.String()
+	}
 	return ReadPage(p, func(w Window) ([]audit.Event, error) { return s.Store.Events(ctx, accountID, f, w) },
 		func(e audit.Event) Position { return Position{At: e.At, Key: e.ID} })
 }

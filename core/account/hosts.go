@@ -57,6 +57,14 @@ func (h *Hosts) Subdomain(name string) (label string, ok bool) {
 	return strings.CutSuffix(label, ".")
 }
 
+// Suffix returns what follows the slug in an account's host, or "" without a domain.
+func (h *Hosts) Suffix() string {
+	if h.Domain == "" {
+		return ""
+	}
+	return "." + h.Domain
+}
+
 // Origin returns a host's scheme, name and port. All our hosts share the scheme and port of url.
 func (h *Hosts) Origin(name string) string {
 	if port := h.URL.Port(); port != "" {
@@ -73,7 +81,7 @@ func (h *Hosts) Of(a *Account) string {
 	if a == nil || a.IsSystem() || h.Domain == "" {
 		return h.Main()
 	}
-	return a.Slug + "." + h.Domain
+	return a.Slug + h.Suffix()
 }
 
 // Route returns the address of one of our routes on a host.

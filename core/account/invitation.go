@@ -9,7 +9,6 @@ import (
 
 	"github.com/tenantgate/tenantgate/core/audit"
 	"github.com/tenantgate/tenantgate/core/fault"
-	"github.com/tenantgate/tenantgate/core/limit"
 	"github.com/tenantgate/tenantgate/core/mail"
 	"github.com/tenantgate/tenantgate/core/secret"
 )
@@ -85,16 +84,13 @@ func (s *Service) ResendInvitation(ctx context.Context, actor Actor, accountID, 
 }
 
 func (s *Service) invite(ctx context.Context, actor Actor, action string, i Invitation) (Invitation, error) {
-	if err := s.Limits.Allow(ctx, limit.Mail, "invite "+i.AccountID, i.Email); err != nil {
-		return Invitation{}, err
+	check := func(ctx context.Context) (err error) {
+		if i.Role, err = s.grantable(ctx, actor, i.AccountID, i.Role); err != nil {
+			return err
+		}
+		return s.requireRoom(ctx, actor, i)
 	}
-	err := s.locked(ctx, i.AccountID, func(ctx context.Context, a Account) (err error) {
-		if i.Role, err = s.grantable(ctx, actor, a.ID, i.Role); err != nil {
-			return err
-		}
-		if err := s.requireRoom(ctx, actor, i); err != nil {
-			return err
-		}
+	err := s.mailing(ctx, i.AccountID, "invite "+i.AccountID, i.Email, check, func(ctx context.Context, a Account) error {
 		return s.sendInvitation(ctx, actor, a, action, &i)
 	})
 	return i, err
@@ -104,7 +100,7 @@ func (s *Service) invite(ctx context.Context, actor Actor, action string, i Invi
 // the actor could not revoke.
 func (s *Service) requireRoom(ctx context.Context, actor Actor, i Invitation) error {
 	if i.Role == RoleOwner {
-		if owner, err := s.owner(ctx, i.AccountID); err != nil || owner.ID != "" {
+		if owner, err := s.Owner(ctx, i.AccountID); err != nil || owner.ID != "" {
 			return cmp.Or(err, error(errOwnerByOffer))
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/tenantgate/tenantgate/core/fault"
+	"github.com/tenantgate/tenantgate/core/limit"
 )
 
 // managementStore is what an account's admins need beyond signing in.
@@ -42,6 +43,23 @@ func (s *Service) manage(ctx context.Context, actor Actor, accountID, permission
 	return s.locked(ctx, accountID, change)
 }
 
+// mailing is locked for a change that sends mail. Check runs first without the lock, so that a
+// refused request uses up none of the limit on mail, and then again with it.
+func (s *Service) mailing(ctx context.Context, accountID, action, to string, check func(context.Context) error, change func(context.Context, Account) error) error {
+	if err := check(ctx); err != nil {
+		return err
+	}
+	if err := s.Limits.Allow(ctx, limit.Mail, action, to); err != nil {
+		return err
+	}
+	return s.locked(ctx, accountID, func(ctx context.Context, a Account) error {
+		if err := check(ctx); err != nil {
+			return err
+		}
+		return change(ctx, a)
+	})
+}
+
 // missing words a store's [fault.NotFound] for the client.
 func missing(err, instead error) error {
 	if fault.Is(err, fault.NotFound) {
@@ -69,14 +87,6 @@ func parseRequiredName(field, text string) (string, error) {
 		err = fault.Invalid(field, "A name is required.")
 	}
 	return name, err
-}
-
-func parseSearch(text string) (string, error) {
-	search, err := ParseName("search", text)
-	if err != nil {
-		err = fault.Invalid("search", "A search is text of at most %d characters.", maxNameRunes)
-	}
-	return search, err
 }
 
 // changed returns an audit event's detail for a field, or nil if the field stayed as it was.

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/tenantgate/tenantgate/core/fault"
-	"github.com/tenantgate/tenantgate/core/limit"
 	"github.com/tenantgate/tenantgate/core/mail"
 	"github.com/tenantgate/tenantgate/core/secret"
 )
@@ -37,27 +36,26 @@ func (s *Service) OfferOwnership(ctx context.Context, actor Actor, accountID, us
 	if userID = lower(userID); userID == "" {
 		return t, fault.Invalid("user_id", "Name the user who is to own the account.")
 	}
-	if err := s.Limits.Allow(ctx, limit.Mail, "transfer", userID); err != nil {
-		return t, err
-	}
-	err = s.locked(ctx, accountID, func(ctx context.Context, a Account) error {
-		owner, err := s.owner(ctx, accountID)
-		if err != nil {
+	var owner, heir User
+	check := func(ctx context.Context) (err error) {
+		if owner, err = s.Owner(ctx, accountID); err != nil {
 			return err
 		}
 		if !actor.Superadmin() && actor.UserID != owner.ID { // an acceptance overtook this request
 			return errOwnerOnly
 		}
-		u, err := s.Store.UserByID(ctx, accountID, userID)
-		switch {
+		switch heir, err = s.Store.UserByID(ctx, accountID, userID); {
 		case err != nil:
 			return missing(err, errNoUser)
-		case u.ID == owner.ID:
+		case heir.ID == owner.ID:
 			return fault.Invalid("user_id", "That user already owns the account.")
-		case u.Status != UserActive || !u.Verified():
+		case heir.Status != UserActive || !heir.Verified():
 			return fault.Invalid("user_id", "The new owner must be an active user with a verified address.")
 		}
-		t = Transfer{Member: Member{User: u, Account: a}, ExpiresAt: s.Now().Add(InvitationTTL)}
+		return nil
+	}
+	err = s.mailing(ctx, accountID, "transfer", userID, check, func(ctx context.Context, a Account) error {
+		t = Transfer{Member: Member{User: heir, Account: a}, ExpiresAt: s.Now().Add(InvitationTTL)}
 		return s.sendOffer(ctx, actor, t, owner)
 	})
 	return t, err
@@ -153,7 +151,7 @@ func (s *Service) AcceptOwnership(ctx context.Context, token string) (Member, er
 }
 
 func (s *Service) demoteOwner(ctx context.Context, t Transfer) (User, error) {
-	old, err := s.owner(ctx, t.Account.ID)
+	old, err := s.Owner(ctx, t.Account.ID)
 	if err != nil || old.ID == "" {
 		return old, err
 	}

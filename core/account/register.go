@@ -59,13 +59,13 @@ func (s *Service) Register(ctx context.Context, in Registration) (Member, error)
 	return m, s.Store.Atomic(ctx, func(ctx context.Context) error { return s.insertRegistrant(ctx, m) })
 }
 
-// allowRegistrant returns the registrant's address, once the rate limit allows another mail to it.
+// allowRegistrant returns the registrant's address, unless the client has tried too much.
 func (s *Service) allowRegistrant(ctx context.Context, in Registration) (string, error) {
 	email, err := ParseEmail(in.Email)
 	if err != nil {
 		return "", err
 	}
-	return email, s.Limits.Allow(ctx, limit.Mail, "register", email)
+	return email, s.Limits.Allow(ctx, limit.SignIn, "register", "")
 }
 
 // RequireSignup returns nil if a stranger may create an account from a host.
@@ -92,6 +92,9 @@ func (s *Service) SignUp(ctx context.Context, in Registration) (m Member, err er
 	if _, err := s.allowRegistrant(ctx, in); err != nil {
 		return m, err
 	}
+	if err := s.refuseTakenSlug(ctx, m.Account.Slug); err != nil {
+		return m, err
+	}
 	if s.Signup == SignupApproval {
 		m.Account.Status = Pending
 	}
@@ -107,11 +110,28 @@ func (s *Service) SignUp(ctx context.Context, in Registration) (m Member, err er
 	return m, err
 }
 
-func (s *Service) draftRegistrant(ctx context.Context, a Account, in Registration, role string) (User, error) {
-	if in.Password == "" { // which DraftUser would take for a user with no password
-		return User{}, s.Policy(a).CheckPassword("password", "")
+// refuseTakenSlug says early what [Service.insert] would.
+func (s *Service) refuseTakenSlug(ctx context.Context, slug string) error {
+	if err := s.refuseReservedSlug(slug); err != nil {
+		return err
 	}
-	u, err := s.DraftUser(ctx, a, NewUser{Email: in.Email, Name: in.Name, Role: role, Password: in.Password})
+	if _, err := s.Store.AccountBySlug(ctx, slug); !fault.Is(err, fault.NotFound) {
+		return cmp.Or(err, errSlugTaken(slug))
+	}
+	return s.refuseKeptSlug(ctx, Actor{}, slug)
+}
+
+// draftRegistrant counts toward the limit on mail only once the input is good, so that someone
+// who is correcting a form is not shut out, and before the hash, which that limit guards too.
+func (s *Service) draftRegistrant(ctx context.Context, a Account, in Registration, role string) (User, error) {
+	u, err := s.DraftUser(ctx, a, NewUser{Email: in.Email, Name: in.Name, Role: role})
+	if err := cmp.Or(err, s.Policy(a).CheckPassword("password", in.Password)); err != nil {
+		return u, err
+	}
+	if err := s.Limits.Allow(ctx, limit.Mail, "register", u.Email); err != nil {
+		return u, err
+	}
+	u.PasswordHash, err = s.HashPassword(ctx, u.Email, in.Password)
 	u.RegisteredOn = secret.Digest(cmp.Or(in.Device, secret.Token()))
 	return u, err
 }

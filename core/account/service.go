@@ -83,7 +83,7 @@ type userStore interface {
 	UserByEmail(ctx context.Context, accountID, email string) (User, error)
 	// MembersByEmail returns an address's users in all accounts, oldest first.
 	MembersByEmail(ctx context.Context, email string) ([]Member, error)
-	// UpdateUser applies change to the locked row.
+	// UpdateUser applies change to the locked row. An address never changes.
 	UpdateUser(ctx context.Context, accountID, id string, change func(*User) error) (User, error)
 	DeleteUser(ctx context.Context, accountID, id string) error
 	// DeleteAPIKeys removes all of a user's API keys.

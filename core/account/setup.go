@@ -72,11 +72,8 @@ func (s *Service) SetUp(ctx context.Context, host Host, token string, in NewUser
 		return m, fault.Invalid("password", "A password is required.")
 	}
 	m.User.VerifiedBy = ByOperator
-	return m, s.Store.Atomic(ctx, func(ctx context.Context) error {
-		// Racing uses may hold different links, so they take turns on the account's row and look again.
-		if _, err := s.Store.UpdateAccount(ctx, SystemID, func(*Account) error { return nil }); err != nil {
-			return err
-		}
+	return m, s.locked(ctx, SystemID, func(ctx context.Context, _ Account) error {
+		// Racing uses may hold different links, so each looks again in its turn.
 		if _, err := s.ReadSetup(ctx, host, token); err != nil {
 			return err
 		}

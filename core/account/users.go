@@ -7,13 +7,14 @@ import (
 )
 
 type usersStore interface {
-	// Users returns an account's users in the order of their addresses.
+	// Users returns an account's users in the order of their addresses or, given a search as terms
+	// spell it, as [Term] says.
 	Users(ctx context.Context, accountID string, f UserFilter, w Window) ([]User, error)
 }
 
 // UserFilter narrows a list of users. An empty field does not.
 type UserFilter struct {
-	Search       string // part of an address or a name
+	Search       string // see [User.Terms]
 	Role         string
 	Status       string
 	Organization string // its id
@@ -30,7 +31,7 @@ func errBeyondActor(role string) error {
 	return fault.New(fault.Forbidden, "The role %s has permissions that you lack.", role)
 }
 
-// Users lists an account's users, by address.
+// Users lists an account's users, by address or by the words that a search matched.
 func (s *Service) Users(ctx context.Context, actor Actor, accountID string, f UserFilter, p Page) (_ List[User], err error) {
 	if err := actor.Require(accountID, UserRead); err != nil {
 		return List[User]{}, err
@@ -44,7 +45,7 @@ func (s *Service) Users(ctx context.Context, actor Actor, accountID string, f Us
 		}
 	}
 	return ReadPage(p, func(w Window) ([]User, error) { return s.Store.Users(ctx, accountID, f, w) },
-		func(u User) Position { return Position{Key: u.Email} })
+		func(u User) Position { return searchPosition(f.Search, u.Email, u.Terms()) })
 }
 
 func parseUserStatus(text string) (UserStatus, error) {
@@ -60,8 +61,8 @@ func (s *Service) User(ctx context.Context, actor Actor, accountID, id string) (
 	return u, missing(err, errNoUser)
 }
 
-// owner returns an account's owner, or the zero User if it has none.
-func (s *Service) owner(ctx context.Context, accountID string) (User, error) {
+// Owner returns an account's owner, or the zero User if it has none.
+func (s *Service) Owner(ctx context.Context, accountID string) (User, error) {
 	owners, err := s.Store.Users(ctx, accountID, UserFilter{Role: RoleOwner}, Window{Limit: 1})
 	if len(owners) == 0 {
 		return User{}, err

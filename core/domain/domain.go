@@ -128,6 +128,9 @@ func (s *Service) Add(ctx context.Context, actor account.Actor, accountID, name 
 }
 
 func (s *Service) insert(ctx context.Context, actor account.Actor, d Domain) error {
+	if _, err := s.Accounts.Store.LockAccount(ctx, d.AccountID); err != nil { // or racing claims would each find room
+		return err
+	}
 	held, err := s.Store.Domains(ctx, d.AccountID)
 	if err != nil {
 		return err

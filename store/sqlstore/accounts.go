@@ -16,7 +16,12 @@ func (s *Store) NextAccountNumber(ctx context.Context) (int64, error) {
 }
 
 func (s *Store) CreateAccount(ctx context.Context, a account.Account) error {
-	return s.changing(ctx, func(ctx context.Context) error { return accounts.insert(ctx, s, a) }, account.NameSubject(a.Slug))
+	return s.changing(ctx, func(ctx context.Context) error {
+		if err := accounts.insert(ctx, s, a); err != nil {
+			return err
+		}
+		return s.replaceAccountTerms(ctx, a)
+	}, account.NameSubject(a.Slug))
 }
 
 func (s *Store) AccountByID(ctx context.Context, id string) (account.Account, error) {
@@ -40,21 +45,28 @@ func (s *Store) UpdateAccount(ctx context.Context, id string, change func(*accou
 		if a, err = one(ctx, s, accounts.fields, accounts.selectWhere(`id = $1`)+s.dialect.forUpdate, id); err != nil {
 			return err
 		}
-		former := a.Slug
+		former := a
 		if err := change(&a); err != nil {
 			return err
 		}
-		if err := accounts.update(ctx, s, a); err != nil || a.Slug == former {
+		if err := accounts.update(ctx, s, a); err != nil || a.Slug == former.Slug && a.Name == former.Name {
+			return err
+		}
+		if err := s.replaceAccountTerms(ctx, a); err != nil || a.Slug == former.Slug {
 			return err
 		}
 		s.announce(ctx, account.NameSubject(a.Slug))
-		return s.retireSlug(ctx, former)
+		return s.retireSlug(ctx, id, former.Slug)
 	}, id)
 	return a, err
 }
 
-func (s *Store) retireSlug(ctx context.Context, slug string) error {
-	return s.exec(ctx, `INSERT INTO former_slugs (slug) VALUES ($1) ON CONFLICT DO NOTHING`, slug)
+func (s *Store) retireSlug(ctx context.Context, accountID, slug string) error {
+	return s.exec(ctx, `INSERT INTO former_slugs (slug, account_id) VALUES ($1, $2) ON CONFLICT DO NOTHING`, slug, accountID)
+}
+
+func (s *Store) CountFormerSlugs(ctx context.Context, accountID string) (int, error) {
+	return one(ctx, s, value[int], `SELECT COUNT(*) FROM former_slugs WHERE account_id = $1`, accountID)
 }
 
 func (s *Store) IsFormerSlug(ctx context.Context, slug string) (bool, error) {

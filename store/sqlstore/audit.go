@@ -2,7 +2,10 @@ package sqlstore
 
 import (
 	"context"
+	"strings"
+	"time"
 
+	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/audit"
 )
 
@@ -14,5 +17,88 @@ var auditEvents = table[audit.Event]{"audit_events",
 	}}
 
 func (s *Store) AddEvent(ctx context.Context, e audit.Event) error {
-	return auditEvents.insert(ctx, s, e)
+	category, _, _ := strings.Cut(e.Action, ".")
+	row := append(auditEvents.fields(&e), category, caseless(e.Target.Name))
+	_, err := s.insertRows(ctx, auditEvents.name, auditEvents.columns+", category, target_key", [][]any{row}, "")
+	return err
+}
+
+// caseless stands in for LOWER, which knows only ASCII on SQLite and in some Postgres locales.
+func caseless(name string) string { return strings.ToLower(strings.ToUpper(name)) }
+
+func (s *Store) Events(ctx context.Context, accountID string, f account.EventFilter, w account.Window) ([]audit.Event, error) {
+	l := within(accountID)
+	if category, ok := strings.CutSuffix(f.Action, "."); ok {
+		l.where(`category = ?`, category)
+	} else {
+		l.filter(`action = ?`, f.Action)
+	}
+	asActor := func(who string) []string { return []string{`actor_id = ` + l.arg(who), `actor_name = ` + l.arg(who)} }
+	asTarget := func(who string) []string {
+		return []string{`target_id = ` + l.arg(who), `target_key = ` + l.arg(caseless(who))}
+	}
+	if f.Actor != "" {
+		l.anyOf(asActor(f.Actor))
+	}
+	if f.Target != "" {
+		l.anyOf(asTarget(f.Target))
+	}
+	if f.User != "" {
+		l.anyOf(append(asActor(f.User), asTarget(f.User)...))
+	}
+	l.filter(`address = ?`, f.Address)
+	l.filter(`request_id = ?`, f.RequestID)
+	if !f.Since.IsZero() {
+		l.where(`created_at >= ?`, f.Since)
+	}
+	if !f.Until.IsZero() {
+		l.where(`created_at < ?`, f.Until)
+	}
+	l.newestFirst("created_at", "id", w)
+	return auditEvents.page(ctx, s, l)
+}
+
+const (
+	// tallyDelay is longer than any transaction that records a sign-in, and than nodes' clocks differ.
+	tallyDelay = 10 * time.Minute
+	// tallyBatch keeps a backlog from outlasting the timeout. What is left is counted as it is read.
+	tallyBatch = 50_000
+)
+
+// tallyEvents adds the events since its last run to audit_days, so that a month's count need not
+// read a month's events.
+func (s *Store) tallyEvents(ctx context.Context, now time.Time) error {
+	return s.Atomic(ctx, func(ctx context.Context) error {
+		from, err := one(ctx, s, value[time.Time], `SELECT value FROM counters WHERE name = 'tallied'`+s.dialect.forUpdate)
+		if err != nil {
+			return err
+		}
+		// Moving only as far as the events go keeps an idle database unwritten, and a wrong clock harmless.
+		last, err := one(ctx, s, value[time.Time], `SELECT MAX(created_at) FROM (SELECT created_at FROM audit_events
+			WHERE created_at > $1 AND created_at <= $2 ORDER BY created_at LIMIT $3) AS batch`, from, now.Add(-tallyDelay), tallyBatch)
+		if err != nil || last.IsZero() {
+			return err
+		}
+		err = s.exec(ctx, `INSERT INTO audit_days (account_id, action, day, events)
+			SELECT account_id, action, created_at - created_at % 86400000, COUNT(*) FROM audit_events
+			WHERE created_at > $1 AND created_at <= $2 GROUP BY 3, 2, 1
+			ON CONFLICT (account_id, action, day) DO UPDATE SET events = audit_days.events + excluded.events`, from, last)
+		if err != nil {
+			return err
+		}
+		return s.exec(ctx, `UPDATE counters SET value = $1 WHERE name = 'tallied'`, last)
+	})
+}
+
+func (s *Store) CountEvents(ctx context.Context, accountID, action string, since time.Time) (map[int64]int, error) {
+	rows, err := many(ctx, s, func(row *[2]int64) []any { return []any{&row[0], &row[1]} },
+		`SELECT day / 86400000, events FROM audit_days WHERE account_id = $1 AND action = $2 AND day >= $3
+		UNION ALL SELECT created_at / 86400000, COUNT(*) FROM audit_events WHERE account_id = $1 AND action = $2
+		AND created_at >= (SELECT CASE WHEN value < $3 THEN $3 ELSE value + 1 END FROM counters WHERE name = 'tallied') GROUP BY 1`,
+		accountID, action, since)
+	counts := make(map[int64]int, len(rows))
+	for _, row := range rows {
+		counts[row[0]] += int(row[1])
+	}
+	return counts, err
 }

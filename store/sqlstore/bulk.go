@@ -24,12 +24,34 @@ func (s *Store) EachUser(ctx context.Context, accountID string, visit func(slug 
 		`SELECT `+users.as("u")+`, a.slug FROM accounts a JOIN users u ON u.account_id = a.id`+filter+` ORDER BY a.slug, u.email`, args...)
 }
 
-func (s *Store) CreateUsers(ctx context.Context, batch []account.User) (int, error) {
+func (s *Store) CreateUsers(ctx context.Context, batch []account.User) (added int, err error) {
 	rows := make([][]any, len(batch))
 	for i := range batch {
 		rows[i] = users.fields(&batch[i])
 	}
-	return s.insertRows(ctx, users.name, users.columns, rows, ` ON CONFLICT (account_id, email) DO NOTHING`)
+	err = s.Atomic(ctx, func(ctx context.Context) error {
+		added, err = s.insertRows(ctx, users.name, users.columns, rows, ` ON CONFLICT (account_id, email) DO NOTHING`)
+		if err == nil && added < len(batch) {
+			batch, err = s.storedUsers(ctx, batch)
+		}
+		if err != nil {
+			return err
+		}
+		return s.addUserTerms(ctx, batch...)
+	})
+	return added, err
+}
+
+// storedUsers returns those of a batch that went in.
+func (s *Store) storedUsers(ctx context.Context, batch []account.User) (stored []account.User, err error) {
+	for _, u := range batch {
+		if u, err = optional(s.UserByID(ctx, u.AccountID, u.ID)); err != nil {
+			return nil, err
+		} else if u.ID != "" {
+			stored = append(stored, u)
+		}
+	}
+	return stored, nil
 }
 
 // insertRows stores rows with few statements, and counts those that went in.

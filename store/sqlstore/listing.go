@@ -6,16 +6,15 @@ import (
 	"strconv"
 	"strings"
 
-	"golang.org/x/text/cases"
-	"golang.org/x/text/language"
-
 	"github.com/tenantgate/tenantgate/core/account"
 )
 
 // listing builds the query of one page. It holds only the conditions that were asked for, so
-// that each combination gets a plan of its own.
+// that each combination gets a plan of its own. SQLite has no statistics to plan by, so a page's
+// joins are written CROSS JOIN, which makes it start from the table on the left.
 type listing struct {
 	conditions []string
+	branches   []string // of which one must hold too
 	args       []any
 	order      string
 }
@@ -38,32 +37,24 @@ func (l *listing) filter(condition, value string) {
 	}
 }
 
-var likeEscapes = strings.NewReplacer(`\`, `\\`, `%`, `\%`, `_`, `\_`)
+// anyOf asks for one of the conditions. With OR a database finds and sorts every match, so the
+// first such choice reads a page by each condition's own index, and merges those.
+func (l *listing) anyOf(conditions []string) {
+	if l.branches == nil {
+		l.branches = conditions
+	} else {
+		l.conditions = append(l.conditions, "("+strings.Join(conditions, " OR ")+")")
+	}
+}
 
-// search asks for text in any of the columns, in any case. LOWER knows only ASCII on SQLite, and
-// on some Postgres locales, so other letters are tried as they are commonly written.
-func (l *listing) search(text string, columns ...string) {
-	if text == "" {
-		return
-	}
-	spellings := []string{text}
-	if strings.ContainsFunc(text, func(r rune) bool { return r > '\x7f' }) {
-		spellings = append(spellings, strings.ToLower(text), strings.ToUpper(text), cases.Title(language.Und).String(text))
-	}
-	var matches []string
-	for _, spelling := range slices.Compact(spellings) {
-		pattern := l.arg("%" + likeEscapes.Replace(spelling) + "%")
-		for _, column := range columns {
-			matches = append(matches, `LOWER(`+column+`) LIKE LOWER(`+pattern+`) ESCAPE '\'`)
-		}
-	}
-	l.conditions = append(l.conditions, "("+strings.Join(matches, " OR ")+")")
+func (l *listing) orderBy(columns string, w account.Window) {
+	l.order = ` ORDER BY ` + columns + ` LIMIT ` + strconv.Itoa(w.Limit)
 }
 
 // byKey orders the page by a column that is unique within the list.
 func (l *listing) byKey(column string, w account.Window) {
 	l.where(column+` > ?`, w.After.Key)
-	l.order = column + ` LIMIT ` + strconv.Itoa(w.Limit)
+	l.orderBy(column, w)
 }
 
 // newestFirst orders the page by a time, and within one millisecond by id.
@@ -71,18 +62,26 @@ func (l *listing) newestFirst(at, id string, w account.Window) {
 	if w.After.Key != "" {
 		l.where(`(`+at+`, `+id+`) < (`+l.arg(w.After.At)+`, ?)`, w.After.Key)
 	}
-	l.order = at + ` DESC, ` + id + ` DESC LIMIT ` + strconv.Itoa(w.Limit)
+	l.orderBy(at+` DESC, `+id+` DESC`, w)
 }
 
-// clauses returns all that follows WHERE.
-func (l *listing) clauses() string {
-	return strings.Join(l.conditions, ` AND `) + ` ORDER BY ` + l.order
+// sql completes a query that ends in WHERE.
+func (l *listing) sql(query string) string {
+	query += strings.Join(l.conditions, ` AND `)
+	if l.branches == nil {
+		return query + l.order
+	}
+	pages := make([]string, len(l.branches))
+	for i, branch := range l.branches {
+		pages[i] = `SELECT * FROM (` + query + ` AND ` + branch + l.order + `) AS page`
+	}
+	return strings.Join(pages, ` UNION `) + l.order
 }
 
 // readPage runs a query that ends in WHERE. Accounts differ in size and a filter may match all or
 // nothing, so the one plan on which Postgres settles for a prepared statement would not do.
 func readPage[T any](ctx context.Context, s *Store, fields func(*T) []any, query string, l *listing) ([]T, error) {
-	return many(ctx, s, fields, query+l.clauses(), slices.Concat(s.dialect.planAnew, l.args)...)
+	return many(ctx, s, fields, l.sql(query), slices.Concat(s.dialect.planAnew, l.args)...)
 }
 
 func (t table[T]) page(ctx context.Context, s *Store, l *listing) ([]T, error) {

@@ -2,11 +2,9 @@ package sqlstore
 
 import (
 	"context"
-	"strings"
 	"time"
 
 	"github.com/tenantgate/tenantgate/core/account"
-	"github.com/tenantgate/tenantgate/core/audit"
 	"github.com/tenantgate/tenantgate/core/session"
 )
 
@@ -20,11 +18,15 @@ func (s *Store) LockAccount(ctx context.Context, id string) (account.Account, er
 
 func (s *Store) Accounts(ctx context.Context, f account.AccountFilter, w account.Window) ([]account.Account, error) {
 	l := &listing{}
-	l.filter(`id = ?`, f.ID)
 	l.filter(`status = ?`, f.Status)
-	l.search(f.Search, "slug", "code", "name")
-	l.byKey("slug", w)
-	return accounts.page(ctx, s, l)
+	if f.Search == "" {
+		l.filter(`id = ?`, f.ID)
+		l.byKey("slug", w)
+		return accounts.page(ctx, s, l)
+	}
+	l.filter(`t.account_id = ?`, f.ID)
+	l.search(f.Search, w)
+	return readPage(ctx, s, accounts.fields, `SELECT `+accounts.as("a")+` FROM account_terms t CROSS JOIN accounts a WHERE a.id = t.account_id AND `, l)
 }
 
 // changeAccount runs a statement that bears on every credential of the account in $1.
@@ -43,18 +45,30 @@ func (s *Store) DeleteAccount(ctx context.Context, a account.Account) error {
 		if err := s.changeAccount(ctx, `DELETE FROM accounts WHERE id = $1`, a.ID); err != nil {
 			return err
 		}
-		return s.retireSlug(ctx, a.Slug)
+		return s.retireSlug(ctx, a.ID, a.Slug)
 	})
 }
 
 func (s *Store) Users(ctx context.Context, accountID string, f account.UserFilter, w account.Window) ([]account.User, error) {
-	l := within(accountID)
-	l.filter(`role = ?`, f.Role)
-	l.filter(`status = ?`, f.Status)
-	l.filter(`id IN (SELECT user_id FROM organization_users WHERE organization_id = ?)`, f.Organization)
-	l.search(f.Search, "email", "name")
-	l.byKey("email", w)
-	return users.page(ctx, s, l)
+	l, from := &listing{}, `users u WHERE `
+	switch {
+	case f.Search != "":
+		from = `user_terms t CROSS JOIN users u WHERE u.id = t.user_id AND `
+		l.where(`t.account_id = ?`, accountID)
+		l.filter(`EXISTS (SELECT 1 FROM organization_users WHERE organization_id = ? AND user_id = u.id)`, f.Organization)
+		l.search(f.Search, w)
+	case f.Organization != "":
+		from = `organization_users m CROSS JOIN users u WHERE u.id = m.user_id AND `
+		l.where(`m.organization_id = ?`, f.Organization)
+		l.where(`u.account_id = ?`, accountID)
+		l.byKey("m.email", w)
+	default:
+		l.where(`u.account_id = ?`, accountID)
+		l.byKey("u.email", w)
+	}
+	l.filter(`u.role = ?`, f.Role)
+	l.filter(`u.status = ?`, f.Status)
+	return readPage(ctx, s, users.fields, `SELECT `+users.as("u")+` FROM `+from, l)
 }
 
 func (s *Store) CustomRoles(ctx context.Context, accountID string) ([]account.Role, error) {
@@ -86,37 +100,4 @@ func (s *Store) SessionsOfAccount(ctx context.Context, accountID, userID string,
 	l.where(`s.epoch = u.epoch AND s.expires_at > ?`, now)
 	l.newestFirst("s.created_at", "s.id", w)
 	return readPage(ctx, s, sessionStandingFields, selectSessionStanding+`WHERE `, l)
-}
-
-func (s *Store) Events(ctx context.Context, accountID string, f account.EventFilter, w account.Window) ([]audit.Event, error) {
-	l := within(accountID)
-	if strings.HasSuffix(f.Action, ".") {
-		l.where(`action LIKE ? ESCAPE '\'`, likeEscapes.Replace(f.Action)+"%")
-	} else {
-		l.filter(`action = ?`, f.Action)
-	}
-	l.filter(`? IN (actor_id, actor_name)`, f.Actor)
-	l.filter(`? IN (target_id, target_name, LOWER(target_name))`, f.Target)
-	l.filter(`? IN (actor_id, actor_name, target_id, target_name)`, f.User)
-	l.filter(`address = ?`, f.Address)
-	l.filter(`request_id = ?`, f.RequestID)
-	if !f.Since.IsZero() {
-		l.where(`created_at >= ?`, f.Since)
-	}
-	if !f.Until.IsZero() {
-		l.where(`created_at < ?`, f.Until)
-	}
-	l.newestFirst("created_at", "id", w)
-	return auditEvents.page(ctx, s, l)
-}
-
-func (s *Store) CountEvents(ctx context.Context, accountID, action string, since time.Time) (map[int64]int, error) {
-	rows, err := many(ctx, s, func(row *[2]int64) []any { return []any{&row[0], &row[1]} },
-		`SELECT created_at / 86400000, COUNT(*) FROM audit_events WHERE account_id = $1 AND action = $2 AND created_at >= $3 GROUP BY 1`,
-		accountID, action, since)
-	counts := make(map[int64]int, len(rows))
-	for _, row := range rows {
-		counts[row[0]] = int(row[1])
-	}
-	return counts, err
 }

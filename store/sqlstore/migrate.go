@@ -40,6 +40,8 @@ func (s *Store) migrate(ctx context.Context, kind goose.Dialect, locker *sql.DB,
 	if have > want {
 		return fmt.Errorf("the database has schema version %d, and this binary knows only up to %d; upgrade the binary", have, want)
 	}
-	_, err = provider.Up(ctx)
-	return err
+	if _, err := provider.Up(ctx); err != nil {
+		return err
+	}
+	return s.seedTerms(ctx)
 }

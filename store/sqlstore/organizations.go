@@ -20,9 +20,13 @@ func (s *Store) UpdateOrganization(ctx context.Context, o account.Organization) 
 
 func (s *Store) Organizations(ctx context.Context, accountID, userID string, w account.Window) ([]account.Organization, error) {
 	l := within(accountID)
-	l.filter(`id IN (SELECT organization_id FROM organization_users WHERE user_id = ?)`, userID)
 	l.byKey("name", w)
-	return organizations.page(ctx, s, l)
+	if userID == "" {
+		return organizations.page(ctx, s, l)
+	}
+	l.where(`m.user_id = ?`, userID)
+	return readPage(ctx, s, organizations.fields,
+		`SELECT `+organizations.as("o")+` FROM organization_users m CROSS JOIN organizations o WHERE o.id = m.organization_id AND `, l)
 }
 
 func (s *Store) OrganizationByID(ctx context.Context, accountID, id string) (account.Organization, error) {
@@ -39,7 +43,8 @@ func (s *Store) DeleteOrganization(ctx context.Context, o account.Organization) 
 }
 
 func (s *Store) JoinOrganization(ctx context.Context, id, userID string, now time.Time) (bool, error) {
-	n, err := s.affect(ctx, `INSERT INTO organization_users (organization_id, user_id, created_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`, id, userID, now)
+	n, err := s.affect(ctx, `INSERT INTO organization_users (organization_id, user_id, email, created_at)
+		SELECT $1, id, email, $3 FROM users WHERE id = $2 ON CONFLICT DO NOTHING`, id, userID, now)
 	return n > 0, err
 }
 

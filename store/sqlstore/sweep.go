@@ -2,6 +2,7 @@ package sqlstore
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/tenantgate/tenantgate/core/account"
@@ -38,9 +39,11 @@ var expiries = []expiry{
 	{"trusted_devices", "id", `SELECT id FROM trusted_devices WHERE last_used_at <= $1`, device.TrustTTL},
 	{"sign_in_traits", "user_id, kind, value", `SELECT user_id, kind, value FROM sign_in_traits WHERE kind <> 'country' AND seen_at <= $1`, approval.HistoryTTL},
 	{"audit_events", "id", `SELECT id FROM audit_events WHERE created_at <= $1`, audit.Retention},
+	{"audit_days", "account_id, action, day", `SELECT account_id, action, day FROM audit_days WHERE day <= $1`, audit.Retention},
 }
 
-// Sweep deletes expired rows and registrations that were never verified. Several nodes may sweep at once.
+// Sweep deletes expired rows and registrations that were never verified, and tallies the audit
+// log. Several nodes may sweep at once.
 func (s *Store) Sweep(ctx context.Context) error {
 	now := s.now()
 	for _, e := range expiries {
@@ -56,7 +59,7 @@ func (s *Store) Sweep(ctx context.Context) error {
 	if err := s.sweepAccounts(ctx, now); err != nil {
 		return err
 	}
-	return s.sweepFeed(ctx, now)
+	return errors.Join(s.sweepFeed(ctx, now), s.tallyEvents(ctx, now))
 }
 
 // sweepAccounts deletes the accounts that a stranger created and that hold nothing but registrations.

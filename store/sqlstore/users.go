@@ -21,7 +21,14 @@ func memberFields(m *account.Member) []any {
 	return append(users.fields(&m.User), accounts.fields(&m.Account)...)
 }
 
-func (s *Store) CreateUser(ctx context.Context, u account.User) error { return users.insert(ctx, s, u) }
+func (s *Store) CreateUser(ctx context.Context, u account.User) error {
+	return s.Atomic(ctx, func(ctx context.Context) error {
+		if err := users.insert(ctx, s, u); err != nil {
+			return err
+		}
+		return s.addUserTerms(ctx, u)
+	})
+}
 
 func (s *Store) UserByID(ctx context.Context, accountID, id string) (account.User, error) {
 	return one(ctx, s, users.fields, users.selectWhere(`account_id = $1 AND id = $2`), accountID, id)
@@ -40,10 +47,14 @@ func (s *Store) UpdateUser(ctx context.Context, accountID, id string, change fun
 		if u, err = one(ctx, s, users.fields, users.selectWhere(`account_id = $1 AND id = $2`)+s.dialect.forUpdate, accountID, id); err != nil {
 			return err
 		}
+		former := u.Name
 		if err := change(&u); err != nil {
 			return err
 		}
-		return users.update(ctx, s, u)
+		if err := users.update(ctx, s, u); err != nil || u.Name == former {
+			return err
+		}
+		return s.replaceUserTerms(ctx, u)
 	}, id)
 	return u, err
 }

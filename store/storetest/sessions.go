@@ -99,7 +99,7 @@ func (s *suite) checkCurrentOrganization() {
 	for _, id := range []string{"later", "sooner", "other"} {
 		s.exec(`INSERT INTO organizations (id, account_id, name, created_at) VALUES ($1, $2, $1, 1)`, id, m.Account.ID)
 	}
-	s.exec(`INSERT INTO organization_users (organization_id, user_id, created_at) VALUES ('later', $1, 2), ('sooner', $1, 1)`, m.User.ID)
+	s.exec(`INSERT INTO organization_users (organization_id, user_id, email, created_at) VALUES ('later', $1, '', 2), ('sooner', $1, '', 1)`, m.User.ID)
 	got(s.Store.FirstOrganization(s.ctx, m.User.ID)).is(s, "sooner")
 	s.announces(func() error { return s.Store.SetOrganization(s.ctx, opened.ID, "later") }, opened.ID)
 	s.refused(s.Store.SetOrganization(s.ctx, opened.ID, "other"), fault.NotFound)

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 )
 
@@ -22,11 +23,11 @@ func (a *API) MountManagement() {
 }
 
 func (a *API) mountAccounts() {
-	ruledRoute(a, operation{Method: http.MethodGet, Tag: tagAccounts, Summary: "Every account for a superadmin, and their own for anyone else"}, anyMember, listAccounts)
-	ruledRoute(a, operation{Tag: tagAccounts, Status: http.StatusCreated, Summary: "Create an account"}, superadminOnly, createAccount)
-	adminRoute(a, operation{Method: http.MethodGet, Tag: tagAccounts, Summary: "An account and its settings"}, anyMember, getAccount)
-	adminRoute(a, operation{Method: http.MethodPatch, Tag: tagAccounts, Summary: "Change an account's settings"}, needs(account.AccountManage), updateAccount)
-	adminRoute(a, operation{Method: http.MethodDelete, Tag: tagAccounts, Summary: "Delete an account with all that it holds"}, ownerOnly, deleteAccount)
+	ruledRoute(a, operation{Method: http.MethodGet, Tag: tagAccounts, Summary: "Every account for a superadmin, and their own for anyone else"}, web.AnyMember, listAccounts)
+	ruledRoute(a, operation{Tag: tagAccounts, Status: http.StatusCreated, Summary: "Create an account"}, web.SuperadminOnly, createAccount)
+	adminRoute(a, operation{Method: http.MethodGet, Tag: tagAccounts, Summary: "An account and its settings"}, web.AnyMember, getAccount)
+	adminRoute(a, operation{Method: http.MethodPatch, Tag: tagAccounts, Summary: "Change an account's settings"}, web.ManagesAccount, updateAccount)
+	adminRoute(a, operation{Method: http.MethodDelete, Tag: tagAccounts, Summary: "Delete an account with all that it holds"}, web.OwnerOnly, deleteAccount)
 }
 
 // paging is the part of a list's query that picks the page.
@@ -51,7 +52,7 @@ func (c *call) shapeAccountSettings(a account.Account) accountSettingsBody {
 }
 
 type accountsQuery struct {
-	Search string `json:"search" doc:"Part of a slug, a code or a name."`
+	Search string `json:"search" doc:"The start of a word of the name, the slug or the code, and any that follow it."`
 	Status string `json:"status" enum:"active,pending,suspended"`
 	paging
 }

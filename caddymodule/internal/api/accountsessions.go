@@ -4,15 +4,16 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/session"
 )
 
 func (a *API) mountAccountSessions() {
 	adminRoute(a, operation{Method: http.MethodGet, Path: "/sessions", Tag: tagUsers, Summary: "The account's open sessions, newest first"},
-		readsUsers, listAccountSessions)
+		web.ReadsUsers, listAccountSessions)
 	adminRoute(a, operation{Method: http.MethodDelete, Path: "/sessions/{session_id}", Tag: tagUsers, Summary: "End a session"},
-		managesUsers, endAccountSession)
+		web.ManagesUsers, endAccountSession)
 }
 
 type accountSessionBody struct {

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/audit"
 	"github.com/tenantgate/tenantgate/core/fault"
@@ -14,9 +15,8 @@ import (
 const tagAudit = "Audit log"
 
 func (a *API) mountAudit() {
-	reads := needs(account.AuditRead)
-	adminRoute(a, operation{Method: http.MethodGet, Path: "/audit", Tag: tagAudit, Summary: "The account's events, newest first"}, reads, listAuditEvents)
-	adminRoute(a, operation{Method: http.MethodGet, Path: "/audit/signins", Tag: tagAudit, Summary: "Sign-ins and failures per day"}, reads, countSignIns)
+	adminRoute(a, operation{Method: http.MethodGet, Path: "/audit", Tag: tagAudit, Summary: "The account's events, newest first"}, web.ReadsAudit, listAuditEvents)
+	adminRoute(a, operation{Method: http.MethodGet, Path: "/audit/signins", Tag: tagAudit, Summary: "Sign-ins and failures per day"}, web.ReadsAudit, countSignIns)
 }
 
 type auditPartyBody struct {

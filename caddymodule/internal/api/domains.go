@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/domain"
 )
@@ -40,31 +41,30 @@ type domainRequest struct {
 
 // MountDomains adds the routes of accounts' custom domains.
 func (a *API) MountDomains(domains *domain.Service) {
-	manager := needs(account.AccountManage)
 	op := func(method, path string, status int, summary string) operation {
 		return operation{Method: method, Path: "/domains" + path, Tag: "Domains", Status: status, Summary: summary}
 	}
-	adminRoute(a, op(http.MethodGet, "", http.StatusOK, "The account's custom domains"), manager,
+	adminRoute(a, op(http.MethodGet, "", http.StatusOK, "The account's custom domains"), web.ManagesAccount,
 		func(c *call, of account.Account, _ none) (listOf[domainBody], error) {
 			all, err := domains.List(c.ctx, c.actor(), of.ID)
 			return newList(all, "", shapeDomain), err
 		})
-	adminRoute(a, op(http.MethodPost, "", http.StatusCreated, "Claim a domain"), manager,
+	adminRoute(a, op(http.MethodPost, "", http.StatusCreated, "Claim a domain"), web.ManagesAccount,
 		func(c *call, of account.Account, in domainRequest) (domainBody, error) {
 			d, err := domains.Add(c.ctx, c.actor(), of.ID, in.Name, in.Verified)
 			return shapeDomain(d), err
 		})
-	adminRoute(a, op(http.MethodGet, "/{name}", http.StatusOK, "One domain"), manager,
+	adminRoute(a, op(http.MethodGet, "/{name}", http.StatusOK, "One domain"), web.ManagesAccount,
 		func(c *call, of account.Account, _ none) (domainBody, error) {
 			d, err := domains.Find(c.ctx, c.actor(), of.ID, c.R.PathValue("name"))
 			return shapeDomain(d), err
 		})
-	adminRoute(a, op(http.MethodPost, "/{name}/verify", http.StatusOK, "Prove a domain by its DNS record"), manager,
+	adminRoute(a, op(http.MethodPost, "/{name}/verify", http.StatusOK, "Prove a domain by its DNS record"), web.ManagesAccount,
 		func(c *call, of account.Account, in domainProofRequest) (domainBody, error) {
 			d, err := domains.Verify(c.ctx, c.actor(), of.ID, c.R.PathValue("name"), in.Verified)
 			return shapeDomain(d), err
 		})
-	adminRoute(a, op(http.MethodDelete, "/{name}", http.StatusOK, "Remove a domain, and end the credentials issued on it"), manager,
+	adminRoute(a, op(http.MethodDelete, "/{name}", http.StatusOK, "Remove a domain, and end the credentials issued on it"), web.ManagesAccount,
 		func(c *call, of account.Account, _ none) (done, error) {
 			return done{"The domain is removed."}, domains.Remove(c.ctx, c.actor(), of.ID, c.R.PathValue("name"))
 		})

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 )
 
@@ -11,12 +12,12 @@ const tagInvitations = "Invitations"
 
 func (a *API) mountInvitations() {
 	adminRoute(a, operation{Method: http.MethodGet, Path: "/invitations", Tag: tagInvitations, Summary: "The invitations not yet accepted, by address"},
-		readsUsers, listInvitations)
-	adminRoute(a, operation{Path: "/invitations", Tag: tagInvitations, Status: http.StatusCreated, Summary: "Invite an address"}, managesUsers, invite)
+		web.ReadsUsers, listInvitations)
+	adminRoute(a, operation{Path: "/invitations", Tag: tagInvitations, Status: http.StatusCreated, Summary: "Invite an address"}, web.ManagesUsers, invite)
 	adminRoute(a, operation{Path: "/invitations/{invitation_id}/resend", Tag: tagInvitations, Summary: "Mail a new link in place of the old"},
-		managesUsers, resendInvitation)
+		web.ManagesUsers, resendInvitation)
 	adminRoute(a, operation{Method: http.MethodDelete, Path: "/invitations/{invitation_id}", Tag: tagInvitations, Summary: "Revoke an invitation"},
-		managesUsers, revokeInvitation)
+		web.ManagesUsers, revokeInvitation)
 	route(a, operation{Path: "/invitations/accept", Tag: tagInvitations, Status: http.StatusCreated,
 		Summary: "Accept an invitation to another account, with the caller's name and password"}, acceptInvitation)
 }

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 )
 
@@ -14,14 +15,14 @@ func (a *API) mountOrganizations() {
 	op := func(method, path string, status int, summary string) operation {
 		return operation{Method: method, Path: path, Tag: tagOrganizations, Status: status, Summary: summary}
 	}
-	adminRoute(a, op(http.MethodGet, all, http.StatusOK, "The account's organizations, by name"), readsUsers, listOrganizations)
-	adminRoute(a, op(http.MethodPost, all, http.StatusCreated, "Add an organization"), managesUsers, createOrganization)
-	adminRoute(a, op(http.MethodGet, one, http.StatusOK, "One organization"), readsUsers, getOrganization)
-	adminRoute(a, op(http.MethodPatch, one, http.StatusOK, "Rename an organization"), managesUsers, renameOrganization)
-	adminRoute(a, op(http.MethodDelete, one, http.StatusOK, "Delete an organization, and none of its users"), managesUsers, deleteOrganization)
-	adminRoute(a, op(http.MethodGet, one+"/members", http.StatusOK, "An organization's users, by address"), readsUsers, listOrganizationMembers)
-	adminRoute(a, op(http.MethodPut, one+"/members/{user_id}", http.StatusOK, "Put a user in an organization"), managesUsers, addOrganizationMember)
-	adminRoute(a, op(http.MethodDelete, one+"/members/{user_id}", http.StatusOK, "Take a user out of an organization"), managesUsers, removeOrganizationMember)
+	adminRoute(a, op(http.MethodGet, all, http.StatusOK, "The account's organizations, by name"), web.ReadsUsers, listOrganizations)
+	adminRoute(a, op(http.MethodPost, all, http.StatusCreated, "Add an organization"), web.ManagesUsers, createOrganization)
+	adminRoute(a, op(http.MethodGet, one, http.StatusOK, "One organization"), web.ReadsUsers, getOrganization)
+	adminRoute(a, op(http.MethodPatch, one, http.StatusOK, "Rename an organization"), web.ManagesUsers, renameOrganization)
+	adminRoute(a, op(http.MethodDelete, one, http.StatusOK, "Delete an organization, and none of its users"), web.ManagesUsers, deleteOrganization)
+	adminRoute(a, op(http.MethodGet, one+"/members", http.StatusOK, "An organization's users, by address"), web.ReadsUsers, listOrganizationMembers)
+	adminRoute(a, op(http.MethodPut, one+"/members/{user_id}", http.StatusOK, "Put a user in an organization"), web.ManagesUsers, addOrganizationMember)
+	adminRoute(a, op(http.MethodDelete, one+"/members/{user_id}", http.StatusOK, "Take a user out of an organization"), web.ManagesUsers, removeOrganizationMember)
 	route(a, op(http.MethodGet, all, http.StatusOK, "The caller's own organizations"), listOwnOrganizations)
 }
 

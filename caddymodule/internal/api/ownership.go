@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 )
 
@@ -11,9 +12,9 @@ const tagOwnership = "Ownership"
 
 func (a *API) mountOwnership() {
 	const path = "/ownership-transfer"
-	adminRoute(a, operation{Path: path, Tag: tagOwnership, Summary: "Offer the ownership to a user, by mail"}, ownerOnly, offerOwnership)
-	adminRoute(a, operation{Method: http.MethodGet, Path: path, Tag: tagOwnership, Summary: "The open offer"}, ownerOnly, pendingTransfer)
-	adminRoute(a, operation{Method: http.MethodDelete, Path: path, Tag: tagOwnership, Summary: "Withdraw the open offer"}, ownerOnly, cancelTransfer)
+	adminRoute(a, operation{Path: path, Tag: tagOwnership, Summary: "Offer the ownership to a user, by mail"}, web.OwnerOnly, offerOwnership)
+	adminRoute(a, operation{Method: http.MethodGet, Path: path, Tag: tagOwnership, Summary: "The open offer"}, web.OwnerOnly, pendingTransfer)
+	adminRoute(a, operation{Method: http.MethodDelete, Path: path, Tag: tagOwnership, Summary: "Withdraw the open offer"}, web.OwnerOnly, cancelTransfer)
 	routeAndLink(a, operation{Path: "/ownership/accept", Tag: tagOwnership, Access: anyone, Summary: "Become the owner, with the mailed token"}, acceptOwnership)
 }
 

@@ -3,6 +3,7 @@ package api
 import (
 	"net/http"
 
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/fault"
 )
@@ -10,14 +11,13 @@ import (
 const tagRoles = "Roles"
 
 func (a *API) mountRoles() {
-	reads, manages := needs(account.UserRead, account.UserManage, account.RoleManage), needs(account.RoleManage)
-	adminRoute(a, operation{Method: http.MethodGet, Path: "/roles", Tag: tagRoles, Summary: "The gateway's roles and the account's own"}, reads, listRoles)
-	adminRoute(a, operation{Path: "/roles", Tag: tagRoles, Status: http.StatusCreated, Summary: "Add a role"}, manages, createRole)
-	adminRoute(a, operation{Method: http.MethodGet, Path: "/roles/{role}", Tag: tagRoles, Summary: "One role"}, reads, getRole)
+	adminRoute(a, operation{Method: http.MethodGet, Path: "/roles", Tag: tagRoles, Summary: "The gateway's roles and the account's own"}, web.ReadsRoles, listRoles)
+	adminRoute(a, operation{Path: "/roles", Tag: tagRoles, Status: http.StatusCreated, Summary: "Add a role"}, web.ManagesRoles, createRole)
+	adminRoute(a, operation{Method: http.MethodGet, Path: "/roles/{role}", Tag: tagRoles, Summary: "One role"}, web.ReadsRoles, getRole)
 	for _, method := range []string{http.MethodPatch, http.MethodPut} {
-		adminRoute(a, operation{Method: method, Path: "/roles/{role}", Tag: tagRoles, Summary: "Replace a role's permissions"}, manages, updateRole)
+		adminRoute(a, operation{Method: method, Path: "/roles/{role}", Tag: tagRoles, Summary: "Replace a role's permissions"}, web.ManagesRoles, updateRole)
 	}
-	adminRoute(a, operation{Method: http.MethodDelete, Path: "/roles/{role}", Tag: tagRoles, Summary: "Delete a role that nobody has"}, manages, deleteRole)
+	adminRoute(a, operation{Method: http.MethodDelete, Path: "/roles/{role}", Tag: tagRoles, Summary: "Delete a role that nobody has"}, web.ManagesRoles, deleteRole)
 }
 
 type roleBody struct {

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/keyring"
 )
@@ -12,9 +13,9 @@ const tagSecrets = "Secrets"
 
 // MountSecrets adds the routes of the credentials that accounts hold for upstreams.
 func (a *API) MountSecrets() {
-	adminRoute(a, operation{Method: http.MethodGet, Path: "/secrets", Tag: tagSecrets, Summary: "The names of the account's secrets"}, ownerOnly, listSecrets)
-	adminRoute(a, operation{Method: http.MethodPut, Path: "/secrets/{name}", Tag: tagSecrets, Summary: "Set a secret, which is never read back"}, ownerOnly, putSecret)
-	adminRoute(a, operation{Method: http.MethodDelete, Path: "/secrets/{name}", Tag: tagSecrets, Summary: "Delete a secret"}, ownerOnly, deleteSecret)
+	adminRoute(a, operation{Method: http.MethodGet, Path: "/secrets", Tag: tagSecrets, Summary: "The names of the account's secrets"}, web.OwnerOnly, listSecrets)
+	adminRoute(a, operation{Method: http.MethodPut, Path: "/secrets/{name}", Tag: tagSecrets, Summary: "Set a secret, which is never read back"}, web.OwnerOnly, putSecret)
+	adminRoute(a, operation{Method: http.MethodDelete, Path: "/secrets/{name}", Tag: tagSecrets, Summary: "Delete a secret"}, web.OwnerOnly, deleteSecret)
 }
 
 type secretBody struct {

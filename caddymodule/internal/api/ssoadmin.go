@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/federation"
 	"github.com/tenantgate/tenantgate/core/sso"
@@ -11,10 +12,10 @@ import (
 
 func (s ssoRoutes) mountManagement(a *API) {
 	const one = "/providers/{name}"
-	adminRoute(a, operation{Method: http.MethodGet, Path: "/providers", Tag: tagSSO, Summary: "An account's own providers"}, ownerOnly, s.list)
-	adminRoute(a, operation{Method: http.MethodGet, Path: one, Tag: tagSSO, Summary: "A provider, without its secrets"}, ownerOnly, s.get)
-	adminRoute(a, operation{Method: http.MethodPut, Path: one, Tag: tagSSO, Summary: "Add or replace a provider; a secret left out is kept"}, ownerOnly, s.put)
-	adminRoute(a, operation{Method: http.MethodDelete, Path: one, Tag: tagSSO, Summary: "Remove a provider and its identities"}, ownerOnly, s.delete)
+	adminRoute(a, operation{Method: http.MethodGet, Path: "/providers", Tag: tagSSO, Summary: "An account's own providers"}, web.OwnerOnly, s.list)
+	adminRoute(a, operation{Method: http.MethodGet, Path: one, Tag: tagSSO, Summary: "A provider, without its secrets"}, web.OwnerOnly, s.get)
+	adminRoute(a, operation{Method: http.MethodPut, Path: one, Tag: tagSSO, Summary: "Add or replace a provider; a secret left out is kept"}, web.OwnerOnly, s.put)
+	adminRoute(a, operation{Method: http.MethodDelete, Path: one, Tag: tagSSO, Summary: "Remove a provider and its identities"}, web.OwnerOnly, s.delete)
 }
 
 // providerSettings gives the fields of a provider a name of their own in the OpenAPI document.

@@ -3,27 +3,23 @@ package api
 import (
 	"net/http"
 
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/fault"
 )
 
 const tagUsers = "Users"
 
-var (
-	readsUsers   = needs(account.UserRead)
-	managesUsers = needs(account.UserManage)
-)
-
 func (a *API) mountUsers() {
-	adminRoute(a, operation{Method: http.MethodGet, Path: "/users", Tag: tagUsers, Summary: "The account's users, by address"}, readsUsers, listUsers)
-	adminRoute(a, operation{Method: http.MethodGet, Path: "/users/{user_id}", Tag: tagUsers, Summary: "One user"}, readsUsers, getUser)
-	adminRoute(a, operation{Method: http.MethodPatch, Path: "/users/{user_id}", Tag: tagUsers, Summary: "Change a user's role or status"}, managesUsers, updateUser)
-	adminRoute(a, operation{Method: http.MethodDelete, Path: "/users/{user_id}", Tag: tagUsers, Summary: "Remove a user"}, managesUsers, deleteUser)
+	adminRoute(a, operation{Method: http.MethodGet, Path: "/users", Tag: tagUsers, Summary: "The account's users, by address"}, web.ReadsUsers, listUsers)
+	adminRoute(a, operation{Method: http.MethodGet, Path: "/users/{user_id}", Tag: tagUsers, Summary: "One user"}, web.ReadsUsers, getUser)
+	adminRoute(a, operation{Method: http.MethodPatch, Path: "/users/{user_id}", Tag: tagUsers, Summary: "Change a user's role or status"}, web.ManagesUsers, updateUser)
+	adminRoute(a, operation{Method: http.MethodDelete, Path: "/users/{user_id}", Tag: tagUsers, Summary: "Remove a user"}, web.ManagesUsers, deleteUser)
 	route(a, operation{Method: http.MethodPatch, Path: "/me", Tag: tagSession, Summary: "Change the caller's name"}, updateProfile)
 }
 
 type usersQuery struct {
-	Search string `json:"search" doc:"Part of an address or a name."`
+	Search string `json:"search" doc:"The start of a word of the name or the address, and any that follow it."`
 	Role   string `json:"role"`
 	Status string `json:"status" enum:"active,disabled,archived"`
 	paging

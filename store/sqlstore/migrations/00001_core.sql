@@ -5,7 +5,7 @@ CREATE TABLE counters (
     name  TEXT PRIMARY KEY,
     value BIGINT NOT NULL
 );
-INSERT INTO counters (name, value) VALUES ('accounts', 0), ('feed_head', 0), ('feed_floor', 0);
+INSERT INTO counters (name, value) VALUES ('accounts', 0), ('feed_head', 0), ('feed_floor', 0), ('tallied', 0);
 
 CREATE TABLE changes (
     seq        BIGINT PRIMARY KEY,
@@ -40,8 +40,10 @@ INSERT INTO accounts (id, code, slug, name, status, join_by, join_domains, polic
 VALUES ('00000000-0000-4000-8000-000000000000', 'SY0000', 'system', 'System', 'active', 'invite', 'null', '{}', '{}', 0);
 
 CREATE TABLE former_slugs (
-    slug TEXT PRIMARY KEY
+    slug       TEXT PRIMARY KEY,
+    account_id TEXT NOT NULL -- the first to give it up, which may be gone
 );
+CREATE INDEX former_slugs_account ON former_slugs (account_id);
 
 CREATE TABLE domains (
     account_id  TEXT NOT NULL REFERENCES accounts (id) ON DELETE CASCADE,
@@ -90,6 +92,7 @@ CREATE TABLE organizations (
 CREATE TABLE organization_users (
     organization_id TEXT NOT NULL REFERENCES organizations (id) ON DELETE CASCADE,
     user_id         TEXT NOT NULL REFERENCES users (id) ON DELETE CASCADE,
+    email           TEXT NOT NULL, -- the user's, by which members are listed
     created_at      BIGINT NOT NULL,
     PRIMARY KEY (organization_id, user_id)
 );
@@ -196,7 +199,9 @@ CREATE TABLE audit_events (
     address     TEXT NOT NULL,
     user_agent  TEXT NOT NULL,
     request_id  TEXT NOT NULL,
-    created_at  BIGINT NOT NULL
+    created_at  BIGINT NOT NULL,
+    category    TEXT NOT NULL, -- the action up to its dot
+    target_key  TEXT NOT NULL  -- target_name without case
 );
 CREATE INDEX audit_events_account ON audit_events (account_id, created_at, id);
 CREATE INDEX audit_events_age ON audit_events (created_at);

@@ -29,3 +29,38 @@ CREATE INDEX accounts_status ON accounts (status, slug);
 CREATE INDEX users_role ON users (account_id, role, email);
 CREATE INDEX users_status ON users (account_id, status, email);
 CREATE INDEX audit_events_action ON audit_events (account_id, action, created_at, id);
+CREATE INDEX audit_events_category ON audit_events (account_id, category, created_at, id);
+CREATE INDEX audit_events_actor_id ON audit_events (account_id, actor_id, created_at, id);
+CREATE INDEX audit_events_actor_name ON audit_events (account_id, actor_name, created_at, id);
+CREATE INDEX audit_events_target_id ON audit_events (account_id, target_id, created_at, id);
+CREATE INDEX audit_events_target_key ON audit_events (account_id, target_key, created_at, id);
+CREATE INDEX audit_events_address ON audit_events (account_id, address, created_at, id);
+CREATE INDEX audit_events_request ON audit_events (account_id, request_id, created_at, id);
+CREATE INDEX organization_users_email ON organization_users (organization_id, email);
+
+-- How many events there were on each day, up to the time in the counter 'tallied'.
+CREATE TABLE audit_days (
+    account_id TEXT NOT NULL REFERENCES accounts (id) ON DELETE CASCADE,
+    action     TEXT NOT NULL,
+    day        BIGINT NOT NULL,
+    events     BIGINT NOT NULL,
+    PRIMARY KEY (account_id, action, day)
+);
+CREATE INDEX audit_days_age ON audit_days (day);
+
+-- What a search finds users and accounts by: see account.Term.
+CREATE TABLE user_terms (
+    account_id TEXT NOT NULL,
+    term       BYTEA NOT NULL,
+    shared     INTEGER NOT NULL,
+    user_id    TEXT NOT NULL REFERENCES users (id) ON DELETE CASCADE,
+    PRIMARY KEY (account_id, term)
+);
+CREATE INDEX user_terms_user ON user_terms (user_id);
+
+CREATE TABLE account_terms (
+    term       BYTEA NOT NULL PRIMARY KEY,
+    shared     INTEGER NOT NULL,
+    account_id TEXT NOT NULL REFERENCES accounts (id) ON DELETE CASCADE
+);
+CREATE INDEX account_terms_account ON account_terms (account_id);

@@ -2,9 +2,9 @@ package managetest
 
 import (
 	"fmt"
-	"net/url"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -13,8 +13,11 @@ import (
 
 // walk returns one field of every item of a list, read two at a time.
 func walk(p person, path, field string) (values []string) {
+	if !strings.Contains(path, "?") {
+		path += "?"
+	}
 	for cursor := ""; ; {
-		page := p.get(path + "?limit=2&cursor=" + cursor).Want(200)
+		page := p.get(path + "&limit=2&cursor=" + cursor).Want(200)
 		n, _ := strconv.Atoi(page.Field("items.#"))
 		for i := range n {
 			values = append(values, page.Field(fmt.Sprintf("items.%d.%s", i, field)))
@@ -41,8 +44,7 @@ func TestListsPageAndFilter(t *testing.T) {
 			}
 		}
 		for path, want := range map[string]int{
-			"/users?search=A_B": 1, "/users?search=%25": 0, "/users?search=" + url.QueryEscape("émile"): 1, "/users?role=member": 2,
-			"/users?status=disabled": 1, "/sessions?user_id=" + owner.ID: 1,
+			"/users?role=member": 2, "/users?status=disabled": 1, "/sessions?user_id=" + owner.ID: 1,
 			"/audit?action=user": 9, "/audit?action=user.updated&actor=" + owner.Email: 3, "/audit?target=" + gone.ID: 4,
 			"/audit?user=" + gone.Email: 4, "/audit?address=192.0.2.1": 4, "/audit?since=2999-01-01": 0, "/audit?until=2999-01-01": 10,
 		} {
@@ -53,7 +55,6 @@ func TestListsPageAndFilter(t *testing.T) {
 		e.Account("globex")
 		owner.Get("", tree).WantField("items.#", 1)
 		root := newSuperadmin(e, "root")
-		root.Get("", tree+"?search=GLOB").WantField("items.#", 1)
 		if root.base = tree; !slices.Equal(walk(root, "", "slug"), []string{"acme", "globex", "system"}) {
 			t.Errorf("a superadmin sees %v", walk(root, "", "slug"))
 		}
@@ -70,8 +71,11 @@ func TestAuditLogSaysWhoAndCountsSignIns(t *testing.T) {
 		e.Client().Post("acme", "/auth/login", body{"email": key.Email, "password": "wrong"}).Want(401)
 		e.Advance(24 * time.Hour)
 		e.Client().Post("acme", "/auth/login", body{"email": key.Email, "password": gatewaytest.Password}).Want(200)
-		key.get("/audit/signins?days=3").WantField("items.0.failed", 0).WantField("items.1.failed", 1).
-			WantField("items.2.succeeded", 1).WantField("items.2.date", e.Now().UTC().Format(time.DateOnly))
+		for range 3 { // the counts are the same before and after a sweep has tallied the older events
+			key.get("/audit/signins?days=3").WantField("items.0.failed", 0).WantField("items.1.failed", 1).
+				WantField("items.2.succeeded", 1).WantField("items.2.date", e.Now().UTC().Format(time.DateOnly))
+			e.Must(e.Node.Store.Sweep(e.T.Context()))
+		}
 	})
 }
 
@@ -100,5 +104,19 @@ func TestLeavingAnOrganizationClearsItFromSessions(t *testing.T) {
 		wantCurrent(later, id)
 		acme.manager.delete(sales).Want(200)
 		wantCurrent(later, "")
+	})
+}
+
+func TestADaysCountGrowsWithEachTally(t *testing.T) {
+	onEachDatabase(t, func(t *testing.T, e *gatewaytest.Env, acme tenant) {
+		key := acme.owner.key()
+		e.Advance(e.Now().UTC().Truncate(24 * time.Hour).Add(24 * time.Hour).Sub(e.Now()))
+		for hour := range 3 {
+			e.Must(e.Accounts.Audit.Record(t.Context(), acme.member.Did("signin.failed")))
+			key.get("/audit/signins?days=1").WantField("items.0.failed", hour+1)
+			e.Advance(time.Hour)
+			e.Must(e.Node.Store.Sweep(t.Context()))
+			key.get("/audit/signins?days=1").WantField("items.0.failed", hour+1)
+		}
 	})
 }

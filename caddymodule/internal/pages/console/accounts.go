@@ -3,17 +3,18 @@ package console
 import (
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/shell"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/fault"
 )
 
 var accountRoutes = []route{
-	{get, "", oversees, listAccounts},
-	{form, "/+", oversees, createAccount}, // no slug can be a plus
-	{get, "/{account}", belongs, openFirstSection},
-	{post, "/{account}/activate", oversees, activateAccount},
-	{form, "/{account}/suspend", oversees, suspendAccount},
-	{form, "/{account}/delete", owns, deleteAccount},
+	{get, "", web.SuperadminOnly, listAccounts},
+	{form, "/+", web.SuperadminOnly, createAccount}, // no slug can be a plus
+	{get, "/{account}", web.AnyMember, openFirstSection},
+	{post, "/{account}/activate", web.SuperadminOnly, activateAccount},
+	{form, "/{account}/suspend", web.SuperadminOnly, suspendAccount},
+	{form, "/{account}/delete", web.OwnerOnly, deleteAccount},
 }
 
 func listAccounts(v *visit) error {
@@ -26,7 +27,7 @@ func listAccounts(v *visit) error {
 }
 
 func createAccount(v *visit) error {
-	page := v.page("New account", data{"Suffix": v.slugSuffix()})
+	page := v.page("New account", data{"Suffix": v.Accounts.Hosts.Suffix()})
 	page.Shell.Back = view.Link{Label: "Accounts", URL: v.URL(accountsPath)}
 	return v.Form("console-account-new.html", page, func() error {
 		a, err := v.Accounts.Create(v.Ctx, v.actor, account.NewAccount{Slug: v.Value("slug"), Name: v.Value("name"), OwnerEmail: v.Value("owner_email")})
@@ -36,13 +37,6 @@ func createAccount(v *visit) error {
 		v.managed = a
 		return v.Done(v.at("/invitations"), "%s is created.", a.Name)
 	})
-}
-
-func (v *visit) slugSuffix() string {
-	if domain := v.Accounts.Hosts.Domain; domain != "" {
-		return "." + domain
-	}
-	return ""
 }
 
 func (v *visit) setStatus(status account.Status) error {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/audit"
 	"github.com/tenantgate/tenantgate/core/fault"
@@ -17,8 +18,8 @@ import (
 )
 
 var auditRoutes = []route{
-	{get, "/{account}/audit", readsAudit, showAudit},
-	{get, "/{account}/audit.csv", readsAudit, exportAudit},
+	{get, "/{account}/audit", web.ReadsAudit, showAudit},
+	{get, "/{account}/audit.csv", web.ReadsAudit, exportAudit},
 }
 
 const chartDays = 30

@@ -11,7 +11,7 @@ import (
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/shell"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
-	"github.com/tenantgate/tenantgate/core/account"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/domain"
 	"github.com/tenantgate/tenantgate/core/fault"
 	"github.com/tenantgate/tenantgate/core/federation"
@@ -31,30 +31,11 @@ type Services struct {
 	Domains    *domain.Service
 }
 
-// rule says who may open a page, so that nobody is shown a form that core would refuse.
-type rule func(actor account.Actor, accountID string) error
-
-func needs(oneOf ...string) rule {
-	return func(actor account.Actor, accountID string) error { return actor.Require(accountID, oneOf...) }
-}
-
-var (
-	readsUsers          = needs(account.UserRead)
-	managesUsers        = needs(account.UserManage)
-	readsRoles          = needs(account.RoleManage, account.UserRead, account.UserManage)
-	managesRoles        = needs(account.RoleManage)
-	managesAccount      = needs(account.AccountManage)
-	readsAudit          = needs(account.AuditRead)
-	owns           rule = account.Actor.RequireOwner
-	belongs        rule = account.Actor.RequireMember
-	oversees       rule = func(actor account.Actor, _ string) error { return actor.RequireSuperadmin() }
-)
-
 // route is a page or an action below /console/accounts.
 type route struct {
 	methods string // with spaces between them
 	path    string
-	rule    rule
+	rule    web.Rule
 	serve   func(*visit) error
 }
 
@@ -90,7 +71,7 @@ func Mount(p *pages.Pages, services Services) error {
 				if err := v.findManaged(); err != nil {
 					return err
 				}
-				if err := route.rule(v.actor, v.managed.ID); err != nil {
+				if err := route.rule.Check(v.actor, v.managed.ID); err != nil {
 					return err
 				}
 				return route.serve(v)
@@ -103,23 +84,23 @@ func Mount(p *pages.Pages, services Services) error {
 // section is an entry of the navigation.
 type section struct {
 	group, label, icon, path string
-	rule                     rule
+	rule                     web.Rule
 	forSystem                bool // it also means something in the system account
 }
 
 var sections = []section{
-	{"People", "Users", "users", "/users", readsUsers, true},
-	{"People", "Invitations", "mail", "/invitations", readsUsers, true},
-	{"People", "Roles", "tag", "/roles", readsRoles, false},
-	{"People", "Organizations", "grid", "/organizations", readsUsers, false},
-	{"Security", "Sessions", "device", "/sessions", readsUsers, true},
-	{"Security", "Sign-in policy", "shield", "/policy", managesAccount, true},
-	{"Security", "Single sign-on", "link", "/sso", owns, false},
-	{"Security", "Audit log", "activity", "/audit", readsAudit, true},
-	{"Account", "Settings", "settings", "/settings", managesAccount, false},
-	{"Account", "Domains", "globe", "/domains", managesAccount, false},
-	{"Account", "Secrets", "key", "/secrets", owns, false},
-	{"Account", "Ownership", "user", "/ownership", owns, false},
+	{"People", "Users", "users", "/users", web.ReadsUsers, true},
+	{"People", "Invitations", "mail", "/invitations", web.ReadsUsers, true},
+	{"People", "Roles", "tag", "/roles", web.ReadsRoles, false},
+	{"People", "Organizations", "grid", "/organizations", web.ReadsUsers, false},
+	{"Security", "Sessions", "device", "/sessions", web.ReadsUsers, true},
+	{"Security", "Sign-in policy", "shield", "/policy", web.ManagesAccount, true},
+	{"Security", "Single sign-on", "link", "/sso", web.OwnerOnly, false},
+	{"Security", "Audit log", "activity", "/audit", web.ReadsAudit, true},
+	{"Account", "Settings", "settings", "/settings", web.ManagesAccount, false},
+	{"Account", "Domains", "globe", "/domains", web.ManagesAccount, false},
+	{"Account", "Secrets", "key", "/secrets", web.OwnerOnly, false},
+	{"Account", "Ownership", "user", "/ownership", web.OwnerOnly, false},
 }
 
 // sections returns those that the caller may open in the managed account.

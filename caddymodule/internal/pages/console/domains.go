@@ -3,13 +3,14 @@ package console
 import (
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/shell"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/fault"
 )
 
 var domainRoutes = []route{
-	{form, "/{account}/domains", managesAccount, domains},
-	{post, "/{account}/domains/{id}/verify", managesAccount, verifyDomain},
-	{form, "/{account}/domains/{id}/delete", managesAccount, deleteDomain},
+	{form, "/{account}/domains", web.ManagesAccount, domains},
+	{post, "/{account}/domains/{id}/verify", web.ManagesAccount, verifyDomain},
+	{form, "/{account}/domains/{id}/delete", web.ManagesAccount, deleteDomain},
 }
 
 func domains(v *visit) error {

@@ -2,15 +2,16 @@ package console
 
 import (
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/shell"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/fault"
 )
 
 var invitationRoutes = []route{
-	{get, "/{account}/invitations", readsUsers, invitations},
-	{post, "/{account}/invitations", managesUsers, invitations},
-	{post, "/{account}/invitations/{id}/resend", managesUsers, resendInvitation},
-	{post, "/{account}/invitations/{id}/revoke", managesUsers, revokeInvitation},
+	{get, "/{account}/invitations", web.ReadsUsers, invitations},
+	{post, "/{account}/invitations", web.ManagesUsers, invitations},
+	{post, "/{account}/invitations/{id}/resend", web.ManagesUsers, resendInvitation},
+	{post, "/{account}/invitations/{id}/revoke", web.ManagesUsers, revokeInvitation},
 }
 
 func invitations(v *visit) error {
@@ -23,9 +24,9 @@ func invitations(v *visit) error {
 		return err
 	}
 	if v.actor.Superadmin() && !v.managed.IsSystem() {
-		if owner, err := v.owner(); err != nil {
+		if owner, err := v.Accounts.Owner(v.Ctx, v.managed.ID); err != nil {
 			return err
-		} else if owner == nil {
+		} else if owner.ID == "" {
 			roles = append(roles, account.RoleOwner)
 		}
 	}

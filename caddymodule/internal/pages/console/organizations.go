@@ -3,17 +3,18 @@ package console
 import (
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/shell"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/fault"
 )
 
 var organizationRoutes = []route{
-	{get, "/{account}/organizations", readsUsers, organizations},
-	{post, "/{account}/organizations", managesUsers, organizations},
-	{get, "/{account}/organizations/{id}", readsUsers, editOrganization},
-	{post, "/{account}/organizations/{id}", managesUsers, editOrganization},
-	{post, "/{account}/organizations/{id}/users/{user}/remove", managesUsers, removeFromOrganization},
-	{form, "/{account}/organizations/{id}/delete", managesUsers, deleteOrganization},
+	{get, "/{account}/organizations", web.ReadsUsers, organizations},
+	{post, "/{account}/organizations", web.ManagesUsers, organizations},
+	{get, "/{account}/organizations/{id}", web.ReadsUsers, editOrganization},
+	{post, "/{account}/organizations/{id}", web.ManagesUsers, editOrganization},
+	{post, "/{account}/organizations/{id}/users/{user}/remove", web.ManagesUsers, removeFromOrganization},
+	{form, "/{account}/organizations/{id}/delete", web.ManagesUsers, deleteOrganization},
 }
 
 func organizations(v *visit) error {

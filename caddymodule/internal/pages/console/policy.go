@@ -6,10 +6,11 @@ import (
 	"strings"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 )
 
-var policyRoutes = []route{{form, "/{account}/policy", managesAccount, editPolicy}}
+var policyRoutes = []route{{form, "/{account}/policy", web.ManagesAccount, editPolicy}}
 
 var (
 	methodOptions = []view.Option{

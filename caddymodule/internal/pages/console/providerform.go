@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/shell"
 	"github.com/tenantgate/tenantgate/core/fault"
 	"github.com/tenantgate/tenantgate/core/sso"
 )
@@ -105,7 +106,7 @@ func readProvider(config sso.Config, form url.Values) (edited sso.Config, err er
 		case f.Kind == "switch":
 			values[f.Name] = true
 		case f.Kind == "list":
-			values[f.Name] = words(text)
+			values[f.Name] = shell.Words(text)
 		case f.Kind == "mapping":
 			if values[f.Name], err = readRoleMap(text); err != nil {
 				return edited, err

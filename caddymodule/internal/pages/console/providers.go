@@ -5,15 +5,16 @@ import (
 	"slices"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/fault"
 	"github.com/tenantgate/tenantgate/core/federation"
 	"github.com/tenantgate/tenantgate/core/sso"
 )
 
 var providerRoutes = []route{
-	{form, "/{account}/sso", owns, providers},
-	{form, "/{account}/sso/{id}", owns, editProvider},
-	{form, "/{account}/sso/{id}/delete", owns, deleteProvider},
+	{form, "/{account}/sso", web.OwnerOnly, providers},
+	{form, "/{account}/sso/{id}", web.OwnerOnly, editProvider},
+	{form, "/{account}/sso/{id}/delete", web.OwnerOnly, deleteProvider},
 }
 
 var providerTypes = []view.Option{

@@ -3,14 +3,15 @@ package console
 import (
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/shell"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/fault"
 )
 
 var roleRoutes = []route{
-	{get, "/{account}/roles", readsRoles, roles},
-	{post, "/{account}/roles", managesRoles, roles},
-	{form, "/{account}/roles/{id}", managesRoles, editRole},
-	{form, "/{account}/roles/{id}/delete", managesRoles, deleteRole},
+	{get, "/{account}/roles", web.ReadsRoles, roles},
+	{post, "/{account}/roles", web.ManagesRoles, roles},
+	{form, "/{account}/roles/{id}", web.ManagesRoles, editRole},
+	{form, "/{account}/roles/{id}/delete", web.ManagesRoles, deleteRole},
 }
 
 func roles(v *visit) error {
@@ -19,7 +20,7 @@ func roles(v *visit) error {
 		return err
 	}
 	return v.Form("console-roles.html", v.page("Roles", data{"Roles": list}), func() error {
-		role, err := v.Accounts.CreateRole(v.Ctx, v.actor, v.managed.ID, v.Value("name"), words(v.Value("permissions")))
+		role, err := v.Accounts.CreateRole(v.Ctx, v.actor, v.managed.ID, v.Value("name"), shell.Words(v.Value("permissions")))
 		return v.done(shell.Beside(err, fault.Conflict, "name"), v.at("/roles"), "The role "+role.Name+" is created.")
 	})
 }
@@ -30,7 +31,7 @@ func editRole(v *visit) error {
 		return err
 	}
 	return v.Form("console-role.html", v.below("Roles", "/roles", role.Name, data{"Role": role}), func() error {
-		_, err := v.Accounts.UpdateRole(v.Ctx, v.actor, v.managed.ID, role.Name, words(v.Value("permissions")))
+		_, err := v.Accounts.UpdateRole(v.Ctx, v.actor, v.managed.ID, role.Name, shell.Words(v.Value("permissions")))
 		return v.done(err, v.at("/roles"), "The role "+role.Name+" is saved.")
 	})
 }

@@ -1,33 +1,44 @@
 package console_test
 
 import (
-	"database/sql"
-	"path/filepath"
+	"fmt"
 	"testing"
+	"time"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/gateway"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/gatewaytest"
+	"github.com/tenantgate/tenantgate/core/account"
+	"github.com/tenantgate/tenantgate/store/sqlstore"
 )
 
-// BenchmarkUserList draws the page for an account of 100 users, and for one of 100,000.
+// BenchmarkUserList draws the page for an account of 100,000 users and for one of 100, in turn.
 func BenchmarkUserList(b *testing.B) {
 	e := gatewaytest.New(b, gateway.Config{})
-	db, err := sql.Open("sqlite", filepath.Join(e.Settings.Storage.DataDir, "tenantgate.db"))
-	e.Must(err)
-	defer db.Close()
-	for slug, size := range map[string]int{"small": 100, "large": 100_000} {
-		a := e.Account(slug)
+	page := func(slug string, size int) func(query string) time.Duration {
+		a, users := e.Account(slug), make([]account.User, size)
 		owner := e.Enter("", e.User(a, "owner@example.com", "owner")).Browser()
-		_, err := db.Exec(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < $1)
-			INSERT INTO users (id, account_id, email, name, role, status, verified_by, password_hash, epoch, registered_on, last_login_at, created_at)
-			SELECT $2 || i, $2, printf('user-%06d@example.com', i), 'User ' || i, 'member', 'active', 'operator', '', 0, '', 0, 1 FROM n`, size, a.ID)
-		e.Must(err)
-		for name, query := range map[string]string{"all": "", "rare_role": "?role=owner", "rare_search": "?search=owner"} {
-			b.Run(slug+"/"+name, func(b *testing.B) {
-				for b.Loop() {
-					owner.Get("", accounts+"/"+slug+"/users"+query).Want(200)
-				}
-			})
+		for i := range users {
+			n := fmt.Sprintf("%06d", i)
+			users[i] = account.User{ID: slug + n, AccountID: a.ID, Email: "user-" + n + "@example.com", Name: "User " + n, Role: "member", Status: account.UserActive}
 		}
+		_, err := e.Node.Store.CreateUsers(sqlstore.Unhurried(b.Context()), users)
+		e.Must(err)
+		return func(query string) time.Duration {
+			began := time.Now()
+			owner.Get("", accounts+"/"+slug+"/users"+query).Want(200)
+			return time.Since(began)
+		}
+	}
+	small, large := page("small", 100), page("large", 100_000)
+	for name, query := range map[string]string{"all": "", "rare_role": "?role=owner", "rare_search": "?search=owner", "common_search": "?search=example"} {
+		b.Run(name, func(b *testing.B) {
+			var few, many time.Duration
+			for b.Loop() {
+				few += small(query)
+				many += large(query)
+			}
+			b.ReportMetric(many.Seconds()*1000/float64(b.N), "ms/large")
+			b.ReportMetric(float64(many)/float64(few), "large/small")
+		})
 	}
 }

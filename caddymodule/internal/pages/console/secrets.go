@@ -1,10 +1,13 @@
 package console
 
-import "github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
+import (
+	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
+)
 
 var secretRoutes = []route{
-	{form, "/{account}/secrets", owns, secrets},
-	{form, "/{account}/secrets/{id}/delete", owns, deleteSecret},
+	{form, "/{account}/secrets", web.OwnerOnly, secrets},
+	{form, "/{account}/secrets/{id}/delete", web.OwnerOnly, deleteSecret},
 }
 
 func secrets(v *visit) error {

@@ -7,26 +7,27 @@ import (
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/shell"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/brand"
 	"github.com/tenantgate/tenantgate/core/fault"
 )
 
 var settingsRoutes = []route{
-	{form, "/{account}/settings", managesAccount, editSettings},
-	{form, "/{account}/ownership", owns, ownership},
-	{post, "/{account}/ownership/cancel", owns, cancelTransfer},
+	{form, "/{account}/settings", web.ManagesAccount, editSettings},
+	{form, "/{account}/ownership", web.OwnerOnly, ownership},
+	{post, "/{account}/ownership/cancel", web.OwnerOnly, cancelTransfer},
 }
 
 func editSettings(v *visit) error {
-	page := v.page("Settings", data{"Suffix": v.slugSuffix(), "SignInURL": v.Accounts.SignInURL(v.managed), "Logo": v.Accounts.Brand(&v.managed).LogoURL})
+	page := v.page("Settings", data{"Suffix": v.Accounts.Hosts.Suffix(), "SignInURL": v.Accounts.SignInURL(v.managed), "Logo": v.Accounts.Brand(&v.managed).LogoURL})
 	return v.Form("console-settings.html", page, func() error {
 		var change account.Change
 		switch form := v.R.PostForm; {
 		case form.Has("color"):
 			return v.saveBranding()
 		case form.Has("join"):
-			change.Join, change.JoinDomains = new(v.Value("join")), words(v.Value("join_domains"))
+			change.Join, change.JoinDomains = new(v.Value("join")), shell.Words(v.Value("join_domains"))
 		case form.Has("slug"):
 			change.Slug = new(v.Value("slug"))
 		default:
@@ -58,21 +59,15 @@ func (v *visit) saveBranding() error {
 	return v.done(err, v.at("/settings"), "The look is saved.")
 }
 
-// owner returns the managed account's owner, or nil.
-func (v *visit) owner() (*account.User, error) {
-	list, err := v.Accounts.Users(v.Ctx, v.actor, v.managed.ID, account.UserFilter{Role: account.RoleOwner}, account.Page{Limit: 1})
-	if len(list.Items) == 0 {
-		return nil, err
-	}
-	return &list.Items[0], nil
-}
-
 func ownership(v *visit) error {
-	owner, err := v.owner()
+	owner, err := v.Accounts.Owner(v.Ctx, v.managed.ID)
 	if err != nil {
 		return err
 	}
-	own := data{"Owner": owner}
+	own := data{"Owner": nil}
+	if owner.ID != "" {
+		own["Owner"] = owner
+	}
 	if offer, err := v.Accounts.PendingTransfer(v.Ctx, v.actor, v.managed.ID); err == nil {
 		own["Offer"] = offer
 	} else if !fault.Is(err, fault.NotFound) {

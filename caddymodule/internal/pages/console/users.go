@@ -5,17 +5,18 @@ import (
 	"slices"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 )
 
 var userRoutes = []route{
-	{get, "/{account}/users", readsUsers, listUsers},
-	{get, "/{account}/users/{id}", readsUsers, editUser},
-	{post, "/{account}/users/{id}", managesUsers, editUser},
-	{form, "/{account}/users/{id}/reset", managesUsers, resetFactors},
-	{form, "/{account}/users/{id}/delete", managesUsers, deleteUser},
-	{get, "/{account}/sessions", readsUsers, listSessions},
-	{post, "/{account}/sessions/{id}/end", managesUsers, endSession},
+	{get, "/{account}/users", web.ReadsUsers, listUsers},
+	{get, "/{account}/users/{id}", web.ReadsUsers, editUser},
+	{post, "/{account}/users/{id}", web.ManagesUsers, editUser},
+	{form, "/{account}/users/{id}/reset", web.ManagesUsers, resetFactors},
+	{form, "/{account}/users/{id}/delete", web.ManagesUsers, deleteUser},
+	{get, "/{account}/sessions", web.ReadsUsers, listSessions},
+	{post, "/{account}/sessions/{id}/end", web.ManagesUsers, endSession},
 }
 
 // roleNames returns all of the account's roles, and those that the caller can give.

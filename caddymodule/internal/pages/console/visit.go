@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"maps"
 	"strings"
-	"unicode"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/shell"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 )
 
@@ -40,7 +40,7 @@ func (v *visit) findManaged() (err error) {
 // data is what a template gets. All of them also get Account, Base and May.
 type data map[string]any
 
-func (v *visit) may(r rule) bool { return r(v.actor, v.managed.ID) == nil }
+func (v *visit) may(r web.Rule) bool { return r.Check(v.actor, v.managed.ID) == nil }
 
 // at returns the address of a page of the managed account.
 func (v *visit) at(path string, pairs ...string) string {
@@ -53,8 +53,8 @@ func (v *visit) id() string { return v.R.PathValue("id") }
 // page readies a page.
 func (v *visit) page(title string, own data) view.Page {
 	all := data{"Account": v.managed, "Base": v.at(""), "Me": v.actor.UserID, "May": map[string]bool{
-		"ManageUsers": v.may(managesUsers), "ManageRoles": v.may(managesRoles), "ReadAudit": v.may(readsAudit),
-		"Own": v.may(owns), "Oversee": v.may(oversees),
+		"ManageUsers": v.may(web.ManagesUsers), "ManageRoles": v.may(web.ManagesRoles), "ReadAudit": v.may(web.ReadsAudit),
+		"Own": v.may(web.OwnerOnly), "Oversee": v.may(web.SuperadminOnly),
 	}}
 	maps.Copy(all, own)
 	return view.Page{Title: title, Data: all}
@@ -102,11 +102,6 @@ func (v *visit) pager(next string) (p pager) {
 		p.Next = v.R.URL.Path + "?" + query.Encode()
 	}
 	return p
-}
-
-// words splits what someone typed as a list, whatever they put between its items.
-func words(text string) []string {
-	return append([]string{}, strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || r == ',' || r == ';' })...)
 }
 
 // statusKind picks the colour of a status's badge.

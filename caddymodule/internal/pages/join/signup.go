@@ -2,6 +2,7 @@ package join
 
 import (
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/shell"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/fault"
@@ -17,10 +18,7 @@ func drawSignup(r *pages.Request, refusal error) error {
 	if err := r.Accounts.RequireSignup(r.Host); err != nil {
 		return err
 	}
-	page := signupPage{PasswordHint: r.Accounts.BasePolicy.PasswordHint(), Approval: r.Accounts.Signup == account.SignupApproval}
-	if domain := r.Accounts.Hosts.Domain; domain != "" {
-		page.Suffix = "." + domain
-	}
+	page := signupPage{Suffix: r.Accounts.Hosts.Suffix(), PasswordHint: r.Accounts.BasePolicy.PasswordHint(), Approval: r.Accounts.Signup == account.SignupApproval}
 	return r.ShowRefusal("signup.html", view.Page{Title: "Create an account", Data: page}, refusal)
 }
 
@@ -29,13 +27,8 @@ func signUp(r *pages.Request) error {
 		Host: r.Host, Device: r.Client().Device, Email: r.Value("email"), Password: r.Value("password"), Name: r.Value("name"),
 		AccountName: r.Value("account_name"), AccountSlug: r.Value("account_slug"),
 	})
-	if fault.Is(err, fault.SlugTaken) { // show it beside the field
-		taken := *fault.From(err)
-		taken.Fields = []fault.Field{{Field: "account_slug", Code: string(taken.Code), Message: taken.Message}}
-		err = &taken
-	}
 	if err != nil {
-		return drawSignup(r, err)
+		return drawSignup(r, shell.Beside(err, fault.SlugTaken, "account_slug"))
 	}
 	text := "We sent a link to " + m.User.Email + ". Open it to finish creating " + m.Account.Name + "."
 	if m.Account.Status == account.Pending {

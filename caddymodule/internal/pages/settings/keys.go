@@ -2,9 +2,7 @@ package settings
 
 import (
 	"strconv"
-	"strings"
 	"time"
-	"unicode"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/shell"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
@@ -51,8 +49,7 @@ func createKey(r *shell.Request) error {
 			}
 			in.ExpiresAt = r.Accounts.Now().AddDate(0, 0, int(days))
 		}
-		listed := strings.FieldsFunc(r.Value("permissions"), func(c rune) bool { return c == ',' || unicode.IsSpace(c) })
-		if len(listed) > 0 {
+		if listed := shell.Words(r.Value("permissions")); len(listed) > 0 {
 			in.Permissions = listed
 		}
 		key, text, err := r.Sessions.CreateAPIKey(r.Ctx, r.Principal, in)
