@@ -1,5 +1,5 @@
 // Package transient holds short-lived state: tickets, codes, provider state and counters.
-// Start with [NewBox] and [NewLimiter]. Losing all of it loses only sign-ins in progress.
+// Start with [NewBox]. Losing all of it loses only sign-ins in progress.
 package transient
 
 import (
