@@ -15,7 +15,7 @@ func accountCommand() *cobra.Command {
 	add.Flags().String("name", "", "The name that users see (default: the slug)")
 	add.Flags().String("join", "invite", "Who may register: invite, domains or open")
 	add.Flags().String("invite-owner", "", "Mail this address an invitation to own the account")
-	list := onStore(&cobra.Command{Use: "list", Short: "Lists the accounts", Args: cobra.NoArgs}, listAccounts)
+	list := onExistingStore(&cobra.Command{Use: "list", Short: "Lists the accounts", Args: cobra.NoArgs}, listAccounts)
 	cmd := &cobra.Command{Use: "account", Short: "Manages accounts"}
 	cmd.AddCommand(add, list)
 	return cmd

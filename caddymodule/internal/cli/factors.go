@@ -10,7 +10,7 @@ import (
 )
 
 func resetCommand() *cobra.Command {
-	return onStore(&cobra.Command{
+	return onExistingStore(&cobra.Command{
 		Use: "reset EMAIL [--account SLUG]", Args: cobra.ExactArgs(1),
 		Short: "Removes a user's second factors, trusted devices and API keys, and signs the user out",
 	}, resetFactors)

@@ -23,12 +23,25 @@ func importCommand() *cobra.Command {
 		Use: "import FILE", Short: "Adds users from a file, with their password hashes", Args: cobra.ExactArgs(1),
 		Long: "Adds users from a file, or from standard input for -, with their password hashes.\nIt adds all or none, and leaves alone those that exist.",
 	}, importUsers)
+	cmd.PreRunE = keepDryRunDry
 	cmd.Flags().String("account", "", "The account of every user (default: the one that each names)")
 	cmd.Flags().String("email-domain", "", "The domain that makes an address of a bare user name")
 	cmd.Flags().Bool("dry-run", false, "Check the file and show what would happen")
 	cmd.Flags().String("format", "", "csv, tsv, json, ndjson, keycloak, authelia or htpasswd (default: detected)")
 	cmd.Flags().String("encoding", "", "Such as windows-1250 or shift_jis (default: detected)")
 	return cmd
+}
+
+// keepDryRunDry refuses a dry run for which the store would first be created or migrated.
+func keepDryRunDry(cmd *cobra.Command, _ []string) error {
+	if dry, _ := cmd.Flags().GetBool("dry-run"); !dry {
+		return nil
+	}
+	have, want, err := findSchema(cmd)
+	if err == nil && have < want {
+		err = fmt.Errorf("the database has schema version %d, and a dry run does not migrate it to %d; start the server with this binary first", have, want)
+	}
+	return err
 }
 
 type importReport struct {

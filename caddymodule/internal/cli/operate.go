@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -25,13 +26,25 @@ func withoutStore(cmd *cobra.Command, work func(run) error) *cobra.Command {
 // onExistingStore is [onStore] for a command that would seem to succeed on a database that it had just created.
 func onExistingStore(cmd *cobra.Command, work func(run) error) *cobra.Command {
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
-		_, db, err := findDatabase(cmd)
-		if err != nil {
-			return err
-		}
-		return db.Close()
+		_, _, err := findSchema(cmd)
+		return err
 	}
 	return onStore(cmd, work)
+}
+
+// findSchema returns the version of a database that has been set up, and this binary's.
+func findSchema(cmd *cobra.Command) (have, want int64, err error) {
+	_, db, err := findDatabase(cmd)
+	if err != nil {
+		return 0, 0, err
+	}
+	defer db.Close()
+	if have, want, err = db.Versions(cmd.Context()); err != nil {
+		err = fmt.Errorf("cannot read the database: %w", cmp.Or(errors.Unwrap(err), err))
+	} else if have == 0 {
+		err = errors.New("the database is empty; check the database option, or begin with `account add`")
+	}
+	return have, want, err
 }
 
 func findDatabase(cmd *cobra.Command) (gateway.Storage, *sqlstore.Existing, error) {
@@ -41,7 +54,7 @@ func findDatabase(cmd *cobra.Command) (gateway.Storage, *sqlstore.Existing, erro
 	}
 	db, err := settings.Storage.Find()
 	if errors.Is(err, gateway.ErrNoDatabase) {
-		err = fmt.Errorf("%w; set data_dir, or run this as the server's user", err)
+		err = fmt.Errorf("%w; set data_dir, run this as the server's user, or begin with `account add`", err)
 	}
 	return settings.Storage, db, err
 }

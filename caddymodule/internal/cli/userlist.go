@@ -9,7 +9,7 @@ import (
 )
 
 func listUsersCommand() *cobra.Command {
-	return onStore(&cobra.Command{Use: "list", Short: "Lists the users of all accounts, or of --account", Args: cobra.NoArgs}, listUsers)
+	return onExistingStore(&cobra.Command{Use: "list", Short: "Lists the users of all accounts, or of --account", Args: cobra.NoArgs}, listUsers)
 }
 
 func listUsers(r run) error {

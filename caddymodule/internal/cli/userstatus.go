@@ -12,7 +12,7 @@ import (
 
 func statusCommand(verb string, status account.UserStatus, short string) *cobra.Command {
 	cmd := &cobra.Command{Use: verb + " EMAIL", Short: short, Long: short + ", in all its accounts or in --account.", Args: cobra.ExactArgs(1)}
-	return onStore(cmd, func(r run) error { return setStatus(r, status) })
+	return onExistingStore(cmd, func(r run) error { return setStatus(r, status) })
 }
 
 func setStatus(r run, status account.UserStatus) error {
