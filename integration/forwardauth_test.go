@@ -10,7 +10,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tenantgate/tenantgate/core/sso"
 	"github.com/tenantgate/tenantgate/integration/harness"
+	"github.com/tenantgate/tenantgate/internal/ssotest"
 	"github.com/tenantgate/tenantgate/internal/testenv"
 )
 
@@ -58,7 +60,10 @@ func TestForwardAuthRecipes(t *testing.T) {
 			const page = "docs/forward-auth.md"
 			port := testenv.FreePort(t)
 			base := fmt.Sprintf("http://example.test:%d", port)
-			env := harness.Start(t, harness.Options{URL: base, Config: strings.NewReplacer(
+			oidc, saml := ssotest.NewOAuth(t, sso.OIDC, nil), ssotest.NewIDP(t, nil)
+			providers := fmt.Sprintf("oauth openid {\ndisplay_name OpenID\nissuer %s\nclient_id %s\nclient_secret %s\n}\nsaml corp {\ndisplay_name SAML\nmetadata_url %s\n}",
+				oidc.URL, ssotest.ClientID, ssotest.ClientSecret, saml.EntityID())
+			env := harness.Start(t, harness.Options{URL: base, App: providers, Config: strings.NewReplacer(
 				"domain example.com", "{{app}}", ":9000", ":{{port}}",
 			).Replace(documentedBlock(t, page, "trusted_proxies static"))})
 			env.AddAccount("acme")
@@ -74,6 +79,10 @@ func TestForwardAuthRecipes(t *testing.T) {
 				t.Fatal(err)
 			}
 			serveOn(t, port, cmd)
+			for _, provider := range []string{"OpenID", "SAML"} {
+				browser := env.Browser().Open("acme", "/reports?a=1").Click("Continue with "+provider).WantURL("acme", "/reports?a=1")
+				wantSSOHeaders(t, browser, map[string]string{"User-Email": ssotest.Ada().Email, "Account-Slug": "acme"})
+			}
 			throughProxy(t, env)
 		})
 	}
@@ -119,6 +128,13 @@ func throughProxy(t *testing.T, env *harness.Env) {
 		t.Errorf("the app got the body %q", posted.Body)
 	}
 	fetch("/admin/users", "", 403)
+	for _, apps := range []string{"/oauth/authorize", "/oauth/token", "/saml/metadata"} {
+		wantHeaders(fetch(apps, "", 200).Echo, map[string]string{"X-Auth-User-Email": "ada@example.com"})
+	}
+	var metadata string
+	if browser.Eval(`fetch("/saml/corp/metadata").then(r => r.text())`, &metadata); !strings.Contains(metadata, env.URL("", "/saml/corp/acs")) {
+		t.Errorf("our metadata is %q", metadata)
+	}
 
 	// Another signature spoils the access cookie, as its expiry would.
 	env.Reload(func(o *harness.Options) { o.App = "signing hs256 " + strings.Repeat("s", 32) })
