@@ -1,11 +1,62 @@
 package integration_test
 
 import (
+	"errors"
+	"io"
+	"os"
+	"os/exec"
 	"strings"
 	"testing"
 
 	"github.com/tenantgate/tenantgate/integration/harness"
+	"github.com/tenantgate/tenantgate/internal/testenv"
 )
+
+// besideCaddy returns a program to run in the gateway's folder and environment, where `caddy` is the binary under test.
+func besideCaddy(t *testing.T, env *harness.Env, program string, args ...string) *exec.Cmd {
+	t.Helper()
+	caddy, cmd, bin := env.Command(), exec.Command(program, args...), t.TempDir()
+	operateMust(t, os.Symlink(caddy.Path, bin+"/caddy"))
+	cmd.Dir, cmd.Env = caddy.Dir, append(caddy.Env, "PATH="+bin+":"+os.Getenv("PATH"))
+	return cmd
+}
+
+// onTerminal runs a shell line on a pseudo-terminal, types an answer at each prompt, and returns all that was written.
+func onTerminal(t *testing.T, env *harness.Env, line string, answers ...string) string {
+	t.Helper()
+	cmd := besideCaddy(t, env, testenv.Tool(t, "script", "bsdutils"), "--quiet", "--command", line, os.DevNull)
+	keyboard, err := cmd.StdinPipe()
+	operateMust(t, err)
+	terminal, err := testenv.StartProcess(cmd)
+	operateMust(t, err)
+	defer terminal.Stop(os.Kill)
+	for asked, answer := range answers {
+		operateMust(t, terminal.Await(func() error {
+			if strings.Count(terminal.Output(), ": ") <= asked {
+				return errors.New("there is no prompt")
+			}
+			return nil
+		}))
+		_, err := io.WriteString(keyboard, answer+"\n")
+		operateMust(t, err)
+	}
+	testenv.Eventually(t, line+" to end", terminal.Exited)
+	return terminal.Output()
+}
+
+// terminalScreen returns what stays visible: after a carriage return, text overwrites its line.
+func terminalScreen(written string) string {
+	lines := strings.Split(written, "\n")
+	for i, line := range lines {
+		var shown []rune
+		for part := range strings.SplitSeq(line, "\r") {
+			over := []rune(part)
+			shown = append(over, shown[min(len(over), len(shown)):]...)
+		}
+		lines[i] = strings.TrimRight(string(shown), " ")
+	}
+	return strings.Join(lines, "\n")
+}
 
 func wantOneErrorLine(t *testing.T, r *harness.Result, want string) {
 	t.Helper()

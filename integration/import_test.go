@@ -5,12 +5,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
 	"github.com/tenantgate/tenantgate/core/userfile"
 	"github.com/tenantgate/tenantgate/integration/harness"
 	"github.com/tenantgate/tenantgate/internal/testenv"
+	"github.com/tenantgate/tenantgate/internal/testenv/pgtest"
 )
 
 // importPassword would fail the policy, which does not apply to a password that already exists.
@@ -36,6 +38,7 @@ func TestImportedUsersSignInWithTheirOldPasswords(t *testing.T) {
 	argon2 := importHash(t, "argon2", "argon2", "somesalt", "-e", "-id", "-t", "2", "-k", "256")
 	files := map[string]string{
 		"csv":      "\ufeffE-Mail;Password Hash\r\nCSV@example.com;" + importHash(t, "openssl", "openssl", "passwd", "-stdin", "-6") + "\r\n",
+		"tsv":      "name\temail\tpassword_hash\nLee, Kim\ttsv@example.com\t" + importHash(t, "argon2", "argon2", "somesalt", "-e", "-i", "-t", "2", "-k", "256") + "\n",
 		"json":     `[{"email":"json@example.com","password_hash":"` + node(`['', 'scrypt', 1024, 8, 1, Buffer.from(salt).toString('hex'), c.scryptSync(pw, salt, 32, {N: 1024}).toString('hex')].join('$')`) + `"}]`,
 		"ndjson":   `{"_id":{"$oid":"1"},"email":"ndjson@example.com","tenant":"auth0-tenant","passwordHash":"` + importHash(t, "apache2-utils", "htpasswd", "-niB", "-C4", "user") + `"}`,
 		"authelia": "users:\n  ann:\n    email: authelia@example.com\n    password: '" + argon2 + "'\n",
@@ -48,7 +51,7 @@ func TestImportedUsersSignInWithTheirOldPasswords(t *testing.T) {
 	env.AddAccount("acme")
 	for format, file := range files {
 		result := env.CLIWithInput(file, "import", "-", "--account", "acme", "--email-domain", "example.com", "--json").WantSuccess()
-		if result.Field("format") != format || result.Value("added") != 1.0 {
+		if result.Field("format") != strings.Replace(format, "tsv", "csv", 1) || result.Value("added") != 1.0 { // one reader takes both
 			t.Fatalf("%s: %s", format, result.Stdout)
 		}
 		env.SignIn("acme", format+"@example.com", importPassword).Get("acme", "/").WantUpstreamHeader("X-Auth-User-Email", format+"@example.com")
@@ -59,10 +62,64 @@ func TestImportedUsersSignInWithTheirOldPasswords(t *testing.T) {
 	}
 }
 
+func TestCommandsThatAddNothingCreateNoDatabase(t *testing.T) {
+	t.Parallel()
+	dryRun := func(env *harness.Env) *harness.Result {
+		return env.CLIWithInput("email\nann@example.com\n", "import", "-", "--account", "system", "--dry-run")
+	}
+	env := harness.Prepare(t, harness.Options{})
+	dryRun(env).WantFailure("there is no database")
+	for _, command := range []string{"export", "account list", "user list", "user disable a@example.com", "user reset a@example.com"} {
+		env.CLI(strings.Fields(command)...).WantFailure("there is no database")
+	}
+	if _, err := os.Stat(env.DataDir); err == nil {
+		t.Error("data_dir was created")
+	}
+
+	store := harness.Postgres(t)
+	env.Configure(func(o *harness.Options) { o.Store = store })
+	// Lines that begin with a backslash differ in every dump.
+	dump := func() string {
+		return regexp.MustCompile(`(?m)^\\.*`).ReplaceAllString(pgtest.Dump(t, store.Database), "")
+	}
+	wantNoChange := func(during func()) {
+		t.Helper()
+		before := dump()
+		if during(); dump() != before {
+			t.Error("the database changed")
+		}
+	}
+	wantNoChange(func() {
+		dryRun(env).WantFailure("the database is empty")
+		env.CLI("export").WantFailure("the database is empty")
+	})
+	env.AddAccount("acme")
+	wantNoChange(func() { dryRun(env).WantSuccess("would import 1 user") })
+	_, err := operateOpen(t, "pgx", store.Database).Exec("DELETE FROM migrations WHERE version_id > 1")
+	operateMust(t, err)
+	wantNoChange(func() { dryRun(env).WantFailure("schema version 1, and a dry run does not migrate") })
+}
+
+func TestImportShowsProgressOnlyOnATerminal(t *testing.T) {
+	t.Parallel()
+	env, file := harness.Prepare(t, harness.Options{}), filepath.Join(t.TempDir(), "users.csv")
+	env.AddAccount("acme")
+	operateMust(t, os.WriteFile(file, []byte(operateUsers(3000)), 0o600))
+	if r := env.CLI("import", file, "--account", "system").WantSuccess("Imported 3000 users"); r.Stderr != "" {
+		t.Errorf("without a terminal, standard error got %q", r.Stderr)
+	}
+	written := onTerminal(t, env, "caddy tenantgate import "+file+" --account acme")
+	if !regexp.MustCompile(`(?s)Checking +\d+%.*Importing +\d+%`).MatchString(written) {
+		t.Errorf("want two bars; got %q", written)
+	}
+	if left := terminalScreen(written); left != "Imported 3000 users; 0 already existed.\n" {
+		t.Errorf("the screen is left with %q, after %q", left, written)
+	}
+}
+
 func TestImportAndExportOnTheCommandLine(t *testing.T) {
 	t.Parallel()
 	env, dir := harness.Prepare(t, harness.Options{}), t.TempDir()
-	env.CLI("export").WantFailure("there is no database")
 	env.AddAccount("acme")
 
 	const file = "email,name,shoe size\nann@example.com,Zo\xeb,38\n"

@@ -3,7 +3,6 @@ package integration_test
 import (
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -32,6 +31,16 @@ func operateMust(t *testing.T, err error) {
 	if err != nil {
 		t.Fatal(err)
 	}
+}
+
+// operateUsers returns a CSV of n users, from u0@example.com on.
+func operateUsers(n int) string {
+	var users strings.Builder
+	users.WriteString("email\n")
+	for i := range n {
+		fmt.Fprintf(&users, "u%d@example.com\n", i)
+	}
+	return users.String()
 }
 
 func TestABackupTakenUnderLoadRestoresWhole(t *testing.T) {
@@ -81,14 +90,13 @@ func TestABackupTakenUnderLoadRestoresWhole(t *testing.T) {
 
 func TestSessionsSurviveACopyToPostgres(t *testing.T) {
 	env, ada := operateStart(t)
-	users := "email\n"
-	for n := range 1100 { // more than one batch
-		users += fmt.Sprintf("u%d@example.com\n", n)
-	}
-	env.CLIWithInput(users, "import", "-", "--account", "acme").WantSuccess()
+	env.CLIWithInput(operateUsers(1100), "import", "-", "--account", "acme").WantSuccess() // more than one batch
 	ada.Post("acme", "/auth/forgot-password", map[string]string{"email": "ada@example.com"}).WantStatus(200)
 	before := env.CLI("export").WantSuccess().Stdout
 	env.Stop()
+	source := operateOpen(t, "sqlite", filepath.Join(env.DataDir, "tenantgate.db"))
+	_, err := source.Exec(operateOtherRows)
+	operateMust(t, err)
 
 	foreign := pgtest.Start(t)
 	foreign.Query("CREATE TABLE orders (id int)")
@@ -97,9 +105,7 @@ func TestSessionsSurviveACopyToPostgres(t *testing.T) {
 	if copied := env.CLI("copy", "--to", store.Database, "--json").WantSuccess(); copied.Value("rows.users") != 1101.0 {
 		t.Errorf("copied %s", copied.Stdout)
 	}
-	if !strings.Contains(pgtest.Dump(t, store.Database), "users.imported") {
-		t.Error("the import's audit event is not in Postgres")
-	}
+	wantEveryTableCopied(t, source, operateOpen(t, "pgx", store.Database))
 	env.CLI("copy", "--to", store.Database).WantFailure("already holds data")
 
 	env.Configure(func(o *harness.Options) {
@@ -161,7 +167,8 @@ func TestDoctorCreatesNothingAndNamesWhatIsBroken(t *testing.T) {
 
 	smtp.Stop()
 	idp.SetHealth(ssotest.Down)
-	operateMust(t, exec.Command(testenv.Tool(t, "psql", "postgresql"), store.Database, "-c", "INSERT INTO migrations (version_id, is_applied) VALUES (99999, true)").Run())
+	_, err := operateOpen(t, "pgx", store.Database).Exec("INSERT INTO migrations (version_id, is_applied) VALUES (99999, true)")
+	operateMust(t, err)
 	env.CLI("doctor").WantFailure("Upgrade the binary", "in the mail option", "metadata address", "3 checks failed")
 
 	env.Configure(func(o *harness.Options) { o.App = "signup maybe" })
