@@ -1,16 +1,16 @@
 package integration_test
 
-// Every Caddyfile and `caddy …` command in README.md and docs/ is checked against the real binary.
+// Every Caddyfile and command in README.md and docs/ is checked against the real binary.
 //
 // A block marked caddyfile may be a whole file or a fragment. It must pass `caddy validate` as it
 // is, or in one of docsWrappings. So must a json block that has "apps".
 //
-// A command is a line of an sh or console block, or inline code, in which `caddy` begins a command.
-// Its subcommand and flags must exist, and in a block the arguments of a tenantgate command must be
-// right too. None is carried out, since the hosts and files that they name are not ours.
+// Each line of an sh or console block is run by one of docsRuns or validated by one of docsChecks,
+// and fails if none takes it. So is inline code that looks like a command. docs/install.md tells
+// readers which is which.
 //
-// {env.X}, {file.X} and paths below /etc, /opt, /run, /srv, /usr and /var get stand-ins, chosen by
-// their names: see docsValue and docsFile.
+// In a configuration, {env.X}, {file.X} and paths below /etc, /opt, /run, /srv, /usr and /var get
+// stand-ins, chosen by their names: see docsValue and docsFile.
 
 import (
 	"bytes"
@@ -35,7 +35,6 @@ import (
 const (
 	docsKey    = "MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY="
 	docsGlobal = "{\ntenantgate {\ndomain example.com\n}\n}\n"
-	docsNoSuch = "no-such-config"
 )
 
 // docsWrappings are the places where a fragment may belong, each with a sign that it does.
@@ -52,13 +51,12 @@ var docsWrappings = []struct {
 }
 
 var (
-	docsFence   = regexp.MustCompile("(?ms)^[ \t]*```(\\w*)[^\n]*\n(.*?)^[ \t]*```")
-	docsInline  = regexp.MustCompile("`(caddy\\s[^`]+)`")
-	docsCommand = regexp.MustCompile(`(?m)(?:^\s*(?:\$ )?|[|&;] +|sudo (?:-u \w+ )?|go run |Exec\w+=)(?:\w+=\S+ +)*(?:\S*/)?caddy +([a-z][^|&;<>#\n]*)`)
-	docsWord    = regexp.MustCompile(`(?:"[^"]*"|'[^']*'|\S)+`)
-	docsSecret  = regexp.MustCompile(`\{(?:env\.|file\.|\$)([^}]+)\}`)
-	docsPath    = regexp.MustCompile(`([\s"=])(/(?:etc|opt|run|srv|usr|var)/[^\s"&]+)`)
-	docsUsage   = regexp.MustCompile(`Usage:\s+caddy((?: [a-z][a-z-]*)*)`)
+	docsFence  = regexp.MustCompile("(?ms)^[ \t]*```(\\w*)[^\n]*\n(.*?)^[ \t]*```")
+	docsInline = regexp.MustCompile("`([^`]+)`")
+	// docsLooksLikeCommand is a well-known program with arguments, any program with a flag, or a script of ours.
+	docsLooksLikeCommand = regexp.MustCompile(`^(\$|caddy|xcaddy|go|git|curl|sudo|docker|systemctl|openssl|htpasswd|npm|psql|sqlite3|pg_\w+) |^[a-z][\w.-]* (\S+ )*--?[a-z]|^(\.ci|docs/images)/\w+$`)
+	docsSecret           = regexp.MustCompile(`\{(?:env\.|file\.|\$)([^}]+)\}`)
+	docsPath             = regexp.MustCompile(`([\s"=])(/(?:etc|opt|run|srv|usr|var)/[^\s"&]+)`)
 )
 
 func TestTheDocsHoldOnlyWhatWorks(t *testing.T) {
@@ -66,76 +64,137 @@ func TestTheDocsHoldOnlyWhatWorks(t *testing.T) {
 	root := os.DirFS(testenv.Root(t))
 	pages, _ := fs.Glob(root, "docs/*.md")
 	nested, _ := fs.Glob(root, "docs/*/*.md")
-	env, checked := harness.Prepare(t, harness.Options{}), map[string]bool{}
+	m := newDocsManual(t)
 	for _, page := range slices.Concat([]string{"README.md", "Caddyfile.example"}, pages, nested) {
-		raw, err := fs.ReadFile(root, page)
-		operateMust(t, err)
-		text := string(raw)
+		text := repositoryText(t, page)
 		if filepath.Ext(page) != ".md" {
 			text = "```caddyfile\n" + text + "```"
 		}
-		check := func(example string, problem func() string) {
-			if !checked[example] {
-				checked[example] = true
-				if problem := problem(); problem != "" {
-					t.Errorf("%s:\n%s\n%s", page, example, problem)
+		for _, e := range m.examples(text) {
+			t.Run(page, func(t *testing.T) {
+				if problem := e.problem(t); problem != "" {
+					t.Errorf("%s\n%s", e.text, problem)
 				}
-			}
-		}
-		for _, block := range docsFence.FindAllStringSubmatch(text, -1) {
-			switch kind, body := strings.ToLower(block[1]), block[2]; {
-			case kind == "caddyfile", kind == "json" && strings.Contains(body, `"apps"`):
-				check(body, func() string { return docsConfigProblem(t, env, kind, body) })
-			case slices.Contains([]string{"sh", "bash", "console", "ini", ""}, kind):
-				for _, command := range docsCommand.FindAllStringSubmatch(strings.ReplaceAll(body, "\\\n", ""), -1) {
-					check(command[1], func() string { return docsCommandProblem(env, command[1], true) })
-				}
-			}
-		}
-		for _, code := range docsInline.FindAllStringSubmatch(docsFence.ReplaceAllString(text, ""), -1) {
-			check(code[1], func() string { return docsCommandProblem(env, code[1][len("caddy "):], false) })
+			})
 		}
 	}
-	if len(checked) < 40 {
-		t.Errorf("found only %d examples", len(checked))
+	if len(m.seen) < 80 {
+		t.Errorf("found only %d examples", len(m.seen))
 	}
 }
 
 func TestTheDocsCheckSeesMistakes(t *testing.T) {
 	t.Parallel()
-	env := harness.Prepare(t, harness.Options{})
-	for _, command := range []string{"tenantgate imports x", "tenantgate keys turn", "tenantgate import x --dry", "tenantgate backup", "walk"} {
-		if docsCommandProblem(env, command, true) == "" {
-			t.Errorf("caddy %s passes", command)
-		}
+	m := newDocsManual(t)
+	block := func(kind, body string) string { return "```" + kind + "\n" + body + "\n```" }
+	edited := func(kind, marker, right, wrong string) string {
+		return block(kind, strings.Replace(docsBlock(t, "install", marker), right, wrong, 1))
 	}
-	if docsConfigProblem(t, env, "caddyfile", "signup maybe") == "" {
-		t.Error("a wrong option passes")
+	for text, want := range map[string]string{
+		block("caddyfile", "signup maybe"):                         "signup",
+		block("sh", "make install"):                                "no rule",
+		block("sh", "caddy tenantgate doctor && true"):             "no rule",
+		block("zsh", "true"):                                       "no rule",
+		block("", "$ caddy version"):                               "mark the block",
+		block("sh", "caddy tenantgate backup"):                     "wrong arguments",
+		block("sh", "caddy tenantgate backup /srv/a.db"):           "no stand-in",
+		block("console", "$ caddy tenantgate account list\nNone"):  "it printed",
+		block("sh", "go test ./core/nothing"):                      "core/nothing",
+		block("sh", "go test ./core/password -bench Nothing"):      "no Benchmark",
+		block("sh", "go test ./core/password -rounds 3"):           "-rounds",
+		block("sh", "go test ./core/password -benchtime 3"):        "-benchtime",
+		block("sh", "go install ./core/password"):                  "not a program",
+		block("sh", "go run ./cmd/caddy tenantgate demo --port 1"): "--port",
+		edited("sh", "xcaddy build", " v2.", " v1."):               "xcaddy.json",
+		edited("sh", "useradd", "--system", "--sys-user"):          "--sys-user",
+		edited("ini", "[Unit]", "Restart=", "Restarts="):           "Restarts",
+		edited("dockerfile", "FROM", "golang:1.", "golang:0."):     "go.mod",
+		edited("dockerfile", "FROM", "-o /caddy", "-o /out"):       "no stage made",
+		"`caddy tenantgate keys turn`":                             "no command turn",
+		"`caddy tenantgate import FILE --dry`":                     "--dry",
+		"`import --dry`":                                           "no rule",
+		"`rsync -a here there`":                                    "no rule",
+	} {
+		t.Run(want, func(t *testing.T) {
+			var problems string
+			for _, e := range m.examples(text) {
+				problems += e.problem(t)
+			}
+			if !strings.Contains(problems, want) {
+				t.Errorf("%s\nwant a problem with %q; got %q", text, want, problems)
+			}
+		})
 	}
 }
 
-func docsCommandProblem(env *harness.Env, command string, whole bool) string {
-	var args []string
-	for _, word := range docsWord.FindAllString(command, -1) {
-		if word = strings.Trim(word, `"'[]`); word != "…" {
-			args = append(args, word)
+// docsManual is what the checks of all pages share.
+type docsManual struct {
+	env  *harness.Env // for what needs no store
+	data string       // a data folder to copy: see docsData
+	seen map[string]bool
+}
+
+func newDocsManual(t *testing.T) *docsManual {
+	return &docsManual{harness.Prepare(t, harness.Options{}), docsData(t), map[string]bool{}}
+}
+
+type docsExample struct {
+	text    string
+	problem func(t *testing.T) string // "" if there is none
+}
+
+// examples returns those of a page that no earlier page had.
+func (m *docsManual) examples(page string) (found []docsExample) {
+	add := func(text string, problem func(t *testing.T) string) {
+		if !m.seen[text] {
+			m.seen[text], found = true, append(found, docsExample{text, problem})
 		}
 	}
-	// With a configuration that is not there, a command stops right after its arguments are checked.
-	if whole && args[0] == "tenantgate" && len(args) > 1 && args[1] != "demo" && !slices.Contains(args, "--help") {
-		if r := env.Caddy("", append(args, "--config", docsNoSuch)...); !strings.Contains(r.Stdout+r.Stderr, docsNoSuch+":") {
-			return r.Stdout + r.Stderr
+	for _, block := range docsFence.FindAllStringSubmatch(page, -1) {
+		add(block[0], func(t *testing.T) string { return m.blockProblem(t, strings.ToLower(block[1]), block[2]) })
+	}
+	for _, code := range docsInline.FindAllStringSubmatch(docsFence.ReplaceAllString(page, ""), -1) {
+		if line := strings.Join(strings.Fields(code[1]), " "); docsLooksLikeCommand.MatchString(line) {
+			add(line, func(t *testing.T) string { return m.inlineProblem(t, line) })
 		}
+	}
+	return found
+}
+
+// inlineProblem allows for what a sentence does to a command: it may lack its arguments or its beginning.
+func (m *docsManual) inlineProblem(t *testing.T, line string) string {
+	if strings.HasPrefix(line, "caddy ") {
+		return m.caddyProblem(t, line)
+	}
+	if docsMatches(`go (get|install|test|mod download)|xcaddy build`, line) {
 		return ""
 	}
-	r := env.Caddy("", append(args, "--help")...)
-	usage := docsUsage.FindStringSubmatch(r.Stdout)
-	if r.Status != 0 || usage == nil {
-		return r.Stdout + r.Stderr
+	problem := m.shellProblem(t, "sh", line)
+	if problem != "" && m.caddyProblem(t, "caddy tenantgate "+line) == "" {
+		return ""
 	}
-	// An unknown subcommand gets the help of the command above it.
-	if depth := len(strings.Fields(usage[1])); strings.Contains(r.Stdout, "Available Commands:") && len(args) > depth && regexp.MustCompile(`^[a-z]`).MatchString(args[depth]) {
-		return "there is no command " + args[depth]
+	return problem
+}
+
+func (m *docsManual) blockProblem(t *testing.T, kind, body string) string {
+	switch kind {
+	case "sh", "console":
+		return m.shellProblem(t, kind, body)
+	case "ini":
+		return m.unitProblem(t, body)
+	case "dockerfile":
+		return m.dockerfileProblem(t, body)
+	case "caddyfile", "json":
+		if kind == "caddyfile" || strings.Contains(body, `"apps"`) {
+			return docsConfigProblem(t, m.env, kind, body)
+		}
+	case "", "text":
+		if slices.ContainsFunc(strings.Split(body, "\n"), docsLooksLikeCommand.MatchString) {
+			return "this holds a command; mark the block sh or console"
+		}
+	case "css", "csv", "js", "nginx", "yaml": // no commands; all but css and yaml have tests that use their text
+	default:
+		return "no rule covers a block of " + kind
 	}
 	return ""
 }
