@@ -75,7 +75,7 @@ type sessionStore interface {
 	CreateSession(ctx context.Context, s Session) error
 	SessionID(ctx context.Context, signInID, userID string) (string, error)
 	StandingOfSession(ctx context.Context, id string) (Standing, error)
-	// SessionsOfUser returns a user's sessions, newest first, ended or not.
+	// SessionsOfUser returns a user's sessions, newest first, void and expired ones too.
 	SessionsOfUser(ctx context.Context, userID string) ([]Session, error)
 	// FirstOrganization returns the id of the organization that a user joined first, or "".
 	FirstOrganization(ctx context.Context, userID string) (string, error)
@@ -83,9 +83,9 @@ type sessionStore interface {
 	SetOrganization(ctx context.Context, sessionID, organizationID string) error
 	// KeepSession carries a session over to its user's new epoch.
 	KeepSession(ctx context.Context, id string, epoch int64) error
-	// EndSession removes a session, its grants and its proof. Ending it twice is no error.
+	// EndSession ends a session, its grants and its proof, which are missing from then on. Ending it twice is no error.
 	EndSession(ctx context.Context, id string) error
-	// EndSignIn removes all of a sign-in's proofs and sessions.
+	// EndSignIn ends all of a sign-in's proofs and sessions.
 	EndSignIn(ctx context.Context, signInID string) error
 }
 

@@ -29,9 +29,11 @@ func BenchmarkScale(b *testing.B) {
 	for i, user := range rand.New(rand.NewPCG(1, 2)).Perm(len(inUse)) {
 		inUse[i], same[i] = nth(10*user), only
 	}
-	spare := make(chan seeded, *rounds*100*int(roundTime.Seconds()+2))
-	for i := range cap(spare) {
-		spare <- nth((10*i + 1 + i/len(inUse)) % *stored)
+	leaving := make([]seeded, *rounds*100*int(roundTime.Seconds()+2))
+	spare := make(chan seeded, len(leaving))
+	for i, user := range rand.New(rand.NewPCG(3, 4)).Perm(len(inUse))[:len(leaving)] {
+		leaving[i] = nth(10*user + 1)
+		spare <- leaving[i]
 	}
 
 	var smallStarts, largeStarts []float64
@@ -46,6 +48,8 @@ func BenchmarkScale(b *testing.B) {
 	visitAll(b, large, inUse)
 	each := (liveHeap(b, large.Node) - before) / float64(len(inUse))
 	goal(each <= 2048, "a cached session takes %.0f bytes, goal 2048", each)
+
+	visitAll(b, large, leaving) // so that each logout has a cached token to end
 
 	one := &setup{name: "one session", node: small.Node, port: small.Port, script: inTurn(b, same)}
 	many := &setup{name: fmt.Sprintf("%d in use", len(inUse)), node: large.Node, port: large.Port, script: inTurn(b, inUse)}

@@ -2,6 +2,7 @@ package sqlstore
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/tenantgate/tenantgate/core/session"
@@ -13,7 +14,7 @@ var grants = table[session.Grant]{"grants", "id, session_id, host, scope, cookie
 	}}
 
 var selectGrantStanding = `SELECT ` + standingColumns + sessions.as("s") + `, ` + grants.as("g") +
-	` FROM grants g JOIN sessions s ON s.id = g.session_id JOIN users u ON u.id = s.user_id` + joinStanding
+	` FROM grants g JOIN sessions s ON s.id = g.session_id` + joinSessionStanding
 
 func grantStandingFields(st *session.Standing) []any {
 	return append(sessionStandingFields(st), grants.fields(&st.Grant)...)
@@ -28,9 +29,10 @@ func (s *Store) CreateGrant(ctx context.Context, g session.Grant) error {
 	})
 }
 
-// prolong comes before any write to the grant: a logout locks the session first, too.
+// prolong comes before any write to the grant, and refuses a session that has ended.
 func (s *Store) prolong(ctx context.Context, g session.Grant) error {
-	return s.exec(ctx, `UPDATE sessions SET expires_at = CASE WHEN expires_at < $1 THEN $1 ELSE expires_at END WHERE id = $2`, g.ExpiresAt, g.SessionID)
+	return s.execOne(ctx, `UPDATE sessions SET expires_at = CASE WHEN expires_at < $1 THEN $1 ELSE expires_at END WHERE id = $2 AND `+notEnded,
+		g.ExpiresAt, g.SessionID)
 }
 
 func (s *Store) StandingOfGrant(ctx context.Context, id string) (session.Standing, error) {
@@ -43,7 +45,9 @@ func (s *Store) StandingOfRefresh(ctx context.Context, digest string) (session.S
 
 func (s *Store) RotateGrant(ctx context.Context, g session.Grant, old string, now time.Time) (won bool, err error) {
 	err = s.Atomic(ctx, func(ctx context.Context) error {
-		if err := s.prolong(ctx, g); err != nil {
+		if err := s.prolong(ctx, g); errors.Is(err, errNotFound) {
+			return nil
+		} else if err != nil {
 			return err
 		}
 		n, err := s.affect(ctx, `UPDATE grants SET refresh_digest = $1, expires_at = $2 WHERE id = $3 AND refresh_digest = $4`,

@@ -14,8 +14,18 @@ var sessions = table[session.Session]{"sessions",
 			&s.Device, &s.Address, &s.UserAgent, &s.SignIn.At, &s.CreatedAt, &s.LastSeenAt, &s.ExpiresAt}
 	}}
 
+// An ended session or proof gets an epoch that no user has, and goes when it would have expired.
+// Deleting it at once would write a page of every index of three tables for each logout.
+const (
+	setEnded = ` SET epoch = -1 `
+	notEnded = `epoch >= 0`
+)
+
 // joinStanding adds to a user u its account a and its custom role r.
 const joinStanding = ` JOIN accounts a ON a.id = u.account_id LEFT JOIN roles r ON r.account_id = u.account_id AND r.name = u.role `
+
+// joinSessionStanding adds to a session s, unless it has ended, its user u and the rest.
+const joinSessionStanding = ` JOIN users u ON u.id = s.user_id AND s.` + notEnded + joinStanding
 
 var standingColumns = memberColumns + `, r.permissions, `
 
@@ -46,25 +56,33 @@ func (s *Store) CreateProofs(ctx context.Context, signInID string, proofs []sess
 
 func (s *Store) Proofs(ctx context.Context, signInID string) ([]session.Proof, error) {
 	return many(ctx, s, func(p *session.Proof) []any { return []any{&p.UserID, &p.Epoch} },
-		`SELECT user_id, epoch FROM proofs WHERE sign_in_id = $1`, signInID)
+		`SELECT user_id, epoch FROM proofs WHERE sign_in_id = $1 AND `+notEnded, signInID)
 }
 
+// CreateSession locks the proof, so that a logout either refuses the session or finds it.
 func (s *Store) CreateSession(ctx context.Context, opened session.Session) error {
-	return sessions.insert(ctx, s, opened)
+	return s.Atomic(ctx, func(ctx context.Context) error {
+		_, err := one(ctx, s, value[int64], `SELECT epoch FROM proofs WHERE sign_in_id = $1 AND user_id = $2 AND `+notEnded+s.dialect.forUpdate,
+			opened.SignIn.ID, opened.UserID)
+		if err != nil {
+			return err
+		}
+		return sessions.insert(ctx, s, opened)
+	})
 }
 
 func (s *Store) SessionID(ctx context.Context, signInID, userID string) (string, error) {
-	return one(ctx, s, value[string], `SELECT id FROM sessions WHERE sign_in_id = $1 AND user_id = $2`, signInID, userID)
+	return one(ctx, s, value[string], `SELECT id FROM sessions WHERE sign_in_id = $1 AND user_id = $2 AND `+notEnded, signInID, userID)
 }
 
-var selectSessionStanding = `SELECT ` + standingColumns + sessions.as("s") + ` FROM sessions s JOIN users u ON u.id = s.user_id` + joinStanding
+var selectSessionStanding = `SELECT ` + standingColumns + sessions.as("s") + ` FROM sessions s` + joinSessionStanding
 
 func (s *Store) StandingOfSession(ctx context.Context, id string) (session.Standing, error) {
 	return one(ctx, s, sessionStandingFields, selectSessionStanding+`WHERE s.id = $1`, id)
 }
 
 func (s *Store) SessionsOfUser(ctx context.Context, userID string) ([]session.Session, error) {
-	return many(ctx, s, sessions.fields, sessions.selectWhere(`user_id = $1 ORDER BY created_at DESC, id`), userID)
+	return many(ctx, s, sessions.fields, sessions.selectWhere(`user_id = $1 AND `+notEnded+` ORDER BY created_at DESC, id`), userID)
 }
 
 func (s *Store) FirstOrganization(ctx context.Context, userID string) (string, error) {
@@ -81,19 +99,26 @@ func (s *Store) SetOrganization(ctx context.Context, sessionID, organizationID s
 
 func (s *Store) KeepSession(ctx context.Context, id string, epoch int64) error {
 	return s.changing(ctx, func(ctx context.Context) error {
-		return s.exec(ctx, `UPDATE sessions SET epoch = $1 WHERE id = $2`, epoch, id)
+		return s.exec(ctx, `UPDATE sessions SET epoch = $1 WHERE id = $2 AND `+notEnded, epoch, id)
 	}, id)
 }
 
 func (s *Store) EndSession(ctx context.Context, id string) error {
 	return s.changing(ctx, func(ctx context.Context) error {
-		return s.exec(ctx, `DELETE FROM proofs WHERE (sign_in_id, user_id) IN (SELECT sign_in_id, user_id FROM sessions WHERE id = $1)`, id)
+		err := s.exec(ctx, `UPDATE proofs`+setEnded+`WHERE (sign_in_id, user_id) IN (SELECT sign_in_id, user_id FROM sessions WHERE id = $1)`, id)
+		if err != nil {
+			return err
+		}
+		return s.exec(ctx, `UPDATE sessions`+setEnded+`WHERE id = $1`, id)
 	}, id)
 }
 
 func (s *Store) EndSignIn(ctx context.Context, signInID string) error {
 	return s.changing(ctx, func(ctx context.Context) error {
-		return s.exec(ctx, `DELETE FROM proofs WHERE sign_in_id = $1`, signInID)
+		if err := s.exec(ctx, `UPDATE proofs`+setEnded+`WHERE sign_in_id = $1`, signInID); err != nil {
+			return err
+		}
+		return s.exec(ctx, `UPDATE sessions`+setEnded+`WHERE sign_in_id = $1 AND user_id IN (SELECT user_id FROM proofs WHERE sign_in_id = $1)`, signInID)
 	}, signInID)
 }
 

@@ -53,6 +53,33 @@ func (s *suite) checkSessions() {
 		got(s.Store.Proofs(s.ctx, signIn)).is(s, nil)
 		got(s.Store.StandingOfSession(s.ctx, apart.ID)).ok(s)
 	})
+	s.run("nothing finds an ended session or brings it back", func(s *suite) {
+		m, unentered := s.member(s.account()), s.member(a)
+		signIn := s.signIn(m, unentered)
+		ended := s.session(signIn, m)
+		g := s.grant(ended, time.Hour)
+		s.must(s.Store.EndSignIn(s.ctx, signIn))
+		s.must(s.Store.KeepSession(s.ctx, ended.ID, m.User.Epoch))
+		s.refused(s.Store.CreateSession(s.ctx, s.draftSession(signIn, m)), fault.NotFound)
+		s.refused(s.Store.CreateSession(s.ctx, s.draftSession(signIn, unentered)), fault.NotFound)
+		got(s.Store.SessionID(s.ctx, signIn, m.User.ID)).missing(s)
+		got(s.Store.StandingOfSession(s.ctx, ended.ID)).missing(s)
+		got(s.Store.StandingOfRefresh(s.ctx, g.RefreshDigest)).missing(s)
+		got(s.Store.SessionsOfUser(s.ctx, m.User.ID)).is(s, nil)
+	})
+	s.run("a logout ends a session that was opening", func(s *suite) {
+		m := s.member(a)
+		signIn := s.signIn(m)
+		opening, ended := s.draftSession(signIn, m), make(chan error)
+		s.must(s.Store.Atomic(s.ctx, func(ctx context.Context) error {
+			s.must(s.Store.CreateSession(ctx, opening))
+			go func() { ended <- s.Store.EndSignIn(s.ctx, signIn) }()
+			time.Sleep(100 * time.Millisecond) // for the logout to meet the lock
+			return nil
+		}))
+		s.must(<-ended)
+		got(s.Store.StandingOfSession(s.ctx, opening.ID)).missing(s)
+	})
 	s.run("a session is carried over to a new epoch", func(s *suite) {
 		m := s.member(a)
 		kept := s.session(s.signIn(m), m)

@@ -108,7 +108,7 @@ CREATE TABLE links (
 CREATE INDEX links_user ON links (user_id);
 CREATE INDEX links_expiry ON links (expires_at);
 
--- The users that a sign-in proved. A session hangs on its proof, so ending one ends the other.
+-- The users that a sign-in proved. A session hangs on its proof, and is swept with it.
 CREATE TABLE proofs (
     sign_in_id TEXT NOT NULL,
     user_id    TEXT NOT NULL REFERENCES users (id) ON DELETE CASCADE,
