@@ -53,6 +53,10 @@ func (s *Service) SignIn(ctx context.Context, c signin.Client, f *Flow) (signin.
 	} else if err != nil {
 		return signin.Outcome{}, s.refused(ctx, err)
 	}
+	if f.App.RedirectURI != "" {
+		// Whoever exchanges the ticket gets cookies too, and could hand those to the url host.
+		factor.Members = account.Within(factor.Members, c.Host.Account)
+	}
 	return s.signIn.Begin(ctx, c, factor)
 }
 

@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/tenantgate/tenantgate/internal/bounded"
+	"github.com/tenantgate/tenantgate/internal/public"
 )
 
 const (
@@ -76,7 +77,7 @@ func NewIPAPI(c IPAPIConfig) (Locator, error) {
 }
 
 func (l *ipAPI) Locate(ctx context.Context, addr netip.Addr) Place {
-	if addr = addr.Unmap().WithZone(""); !isPublic(addr) {
+	if addr = addr.Unmap().WithZone(""); !public.Is(addr) {
 		return Place{}
 	}
 	if addr.Is6() {

@@ -27,12 +27,15 @@ type Delivery struct {
 	Host     account.Host
 	Cookie   bool
 	Confined bool // what earned the grant was issued on an account's host
+	Carried  bool // a hand-off brought the sign-in here, and it must go no further
 }
 
 func (d Delivery) scope() Scope {
 	switch {
 	case d.Host.Kind == account.HostCustom:
 		return ScopeDomain
+	case d.Carried:
+		return ScopeCarried
 	case d.Host.Account != nil || d.Confined:
 		return ScopeAccount
 	}

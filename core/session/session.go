@@ -57,6 +57,7 @@ type Scope string
 const (
 	ScopeOpen    Scope = "open"    // on a host with no account
 	ScopeAccount Scope = "account" // where a tenant's scripts may run; never yields another account's tokens
+	ScopeCarried Scope = "carried" // likewise, of a sign-in made elsewhere; is handed to no host but the account's
 	ScopeDomain  Scope = "domain"  // on a custom domain; good there alone, and changes no credentials
 )
 

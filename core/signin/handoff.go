@@ -53,14 +53,15 @@ func (s *Service) Start(t Trip) string {
 }
 
 // switchAddress returns where a browser with a session on one host goes to enter another
-// account: to the url host with that session, and from there to the account's host.
+// account: to the url host with that session, and from there to the account's host. A session that
+// came from the url host is not taken back, so the browser then goes on with the one that is there.
 func (s *Service) switchAddress(from string, a account.Account) string {
 	hosts := &s.Accounts.Hosts
 	address := s.Start(Trip{From: hosts.Main(), To: hosts.Of(&a), Account: a.Code, ReturnTo: "/"})
 	if from == hosts.Main() {
 		return address
 	}
-	return s.Start(Trip{From: from, To: hosts.Main(), ReturnTo: address})
+	return s.Start(Trip{From: from, To: hosts.Main(), ReturnTo: address, Fallback: address})
 }
 
 var errHandOff = fault.New(fault.InvalidToken, "The sign-in could not be carried over to this host; sign in again.")
@@ -79,6 +80,10 @@ func (s *Service) Offer(ctx context.Context, c Client, refreshCookie string, to 
 	}
 	confined := st.Grant.Scope != session.ScopeOpen && c.Host.Account == nil
 	if !st.Grant.Cookie || st.Grant.Host != c.Host.Name || confined {
+		return "", session.ErrSignInRequired
+	}
+	// A tenant's service worker can catch a code on its way in, and so get these very cookies.
+	if st.Grant.Scope == session.ScopeCarried && (to.Account == nil || to.Account.ID != st.Account.ID) {
 		return "", session.ErrSignInRequired
 	}
 	if to.Account != nil {
@@ -120,7 +125,7 @@ func (s *Service) Redeem(ctx context.Context, c Client, code string, nonces []st
 	}
 	c.WantsTokens = false
 	if h.AccountID == st.Account.ID {
-		out, err = s.issue(ctx, c, st.Session.ID, false)
+		out, err = s.issue(ctx, c, st.Session.ID, false, true)
 		return out, h.Device, err
 	}
 	m, err := s.switchTarget(ctx, st.Session.SignIn, st.User.ID, h.AccountID)

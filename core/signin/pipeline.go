@@ -191,7 +191,7 @@ func (s *Service) open(ctx context.Context, c Client, t *ticket, a Attempt) (out
 				return err
 			}
 		}
-		if out, err = s.issue(ctx, c, opened.ID, t.Confined); err != nil {
+		if out, err = s.issue(ctx, c, opened.ID, t.Confined, t.SignIn.ID != ""); err != nil {
 			return err
 		}
 		return s.Accounts.Audit.Record(ctx, a.User.Did("signin."+outcome, "method", a.Method, "session", opened.ID))
@@ -204,11 +204,14 @@ func (s *Service) open(ctx context.Context, c Client, t *ticket, a Attempt) (out
 }
 
 // issue gives the cookies and the answer's tokens a grant each, so that a script which reads the
-// answer never learns the cookies' refresh token.
-func (s *Service) issue(ctx context.Context, c Client, sessionID string, confined bool) (out Outcome, err error) {
-	out.Cookies, err = s.Sessions.Issue(ctx, sessionID, session.Delivery{Host: c.Host, Confined: confined, Cookie: true})
-	if err == nil && c.WantsTokens {
-		out.Tokens, err = s.Sessions.Issue(ctx, sessionID, session.Delivery{Host: c.Host, Confined: confined})
+// answer never learns the cookies' refresh token. A sign-in is resumed if its first factor was
+// passed for an earlier grant.
+func (s *Service) issue(ctx context.Context, c Client, sessionID string, confined, resumed bool) (out Outcome, err error) {
+	carried := resumed && c.Host.Account != nil && c.Host.Name != s.Accounts.Hosts.Main()
+	d := session.Delivery{Host: c.Host, Confined: confined, Carried: carried, Cookie: true}
+	if out.Cookies, err = s.Sessions.Issue(ctx, sessionID, d); err == nil && c.WantsTokens {
+		d.Cookie = false
+		out.Tokens, err = s.Sessions.Issue(ctx, sessionID, d)
 	}
 	return out, err
 }

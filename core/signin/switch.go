@@ -100,7 +100,7 @@ func (s *Service) switchTo(ctx context.Context, c Client, signIn session.SignIn,
 	if id, err := s.Sessions.Resume(ctx, signIn.ID, m.User.ID); err != nil {
 		return Outcome{}, err
 	} else if id != "" {
-		return s.issue(ctx, c, id, false)
+		return s.issue(ctx, c, id, false, true)
 	}
 	from, err := s.Sessions.Store.StandingOfSession(ctx, fromSessionID)
 	if fault.Is(err, fault.NotFound) {

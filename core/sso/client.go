@@ -6,9 +6,10 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
-	"slices"
 	"syscall"
 	"time"
+
+	"github.com/tenantgate/tenantgate/internal/public"
 )
 
 const (
@@ -23,7 +24,7 @@ var ErrPrivateAddress = errors.New("an account's provider must be at a public ad
 // All providers share these two connection pools, so that a provider needs no closing.
 var (
 	openClient    = newClient(nil)
-	guardedClient = newClient(func(to netip.AddrPort) bool { return isPublic(to.Addr()) })
+	guardedClient = newClient(func(to netip.AddrPort) bool { return public.Is(to.Addr()) })
 )
 
 // Client returns the HTTP client for URLs from this source. Each request is bounded in time and
@@ -82,39 +83,4 @@ func (t boundedTransport) RoundTrip(req *http.Request) (*http.Response, error) {
 		resp.Body = http.MaxBytesReader(nil, resp.Body, maxFetchBytes)
 	}
 	return resp, err
-}
-
-var (
-	globalIPv6 = netip.MustParsePrefix("2000::/3")
-	nat64      = netip.MustParsePrefix("64:ff9b::/96")
-
-	// reserved is what netip counts as global unicast although it is not the public internet.
-	reserved = []netip.Prefix{
-		netip.MustParsePrefix("0.0.0.0/8"),        // this network
-		netip.MustParsePrefix("100.64.0.0/10"),    // carrier NAT and overlay networks
-		netip.MustParsePrefix("168.63.129.16/32"), // Azure's host services
-		netip.MustParsePrefix("192.0.0.0/24"),     // protocol assignments
-		netip.MustParsePrefix("192.0.2.0/24"),     // documentation
-		netip.MustParsePrefix("192.88.99.0/24"),   // 6to4 relays
-		netip.MustParsePrefix("198.18.0.0/15"),    // benchmarking
-		netip.MustParsePrefix("198.51.100.0/24"),  // documentation
-		netip.MustParsePrefix("203.0.113.0/24"),   // documentation
-		netip.MustParsePrefix("240.0.0.0/4"),      // future use
-		netip.MustParsePrefix("2001::/23"),        // protocol assignments, Teredo among them
-		netip.MustParsePrefix("2001:db8::/32"),    // documentation
-		netip.MustParsePrefix("2002::/16"),        // 6to4, which wraps any IPv4 address
-		netip.MustParsePrefix("3fff::/20"),        // documentation
-	}
-)
-
-// isPublic reports whether an address is on the public internet.
-func isPublic(addr netip.Addr) bool {
-	addr = addr.Unmap()
-	if nat64.Contains(addr) {
-		addr = netip.AddrFrom4([4]byte(addr.AsSlice()[12:]))
-	}
-	if !addr.IsGlobalUnicast() || addr.IsPrivate() || addr.Is6() && !globalIPv6.Contains(addr) {
-		return false
-	}
-	return !slices.ContainsFunc(reserved, func(p netip.Prefix) bool { return p.Contains(addr) })
 }

@@ -198,6 +198,12 @@ func (s *suite) checkAPIKeys() {
 		s.announces(func() error { got(s.Store.DeleteAPIKey(s.ctx, m.User.ID, key.ID)).is(s, key); return nil }, key.ID)
 		got(s.Store.StandingOfKey(s.ctx, key.Digest)).missing(s)
 	})
+	s.run("deleting all of a user's keys leaves another's", func(s *suite) {
+		other := s.apiKey(s.member(m.Account), nil)
+		s.announces(func() error { return s.Store.DeleteAPIKeys(s.ctx, m.User.ID) }, m.User.ID)
+		got(s.Store.StandingOfKey(s.ctx, all.Digest)).missing(s)
+		got(s.Store.StandingOfKey(s.ctx, other.Digest)).ok(s)
+	})
 }
 
 func (s *suite) checkKeys() {

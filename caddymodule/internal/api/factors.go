@@ -38,7 +38,7 @@ func (a *API) MountFactors(factors *mfa.Service, passkeys *passkey.Service) {
 	route(a, operation{Method: http.MethodDelete, Path: "/passkeys/{id}", Tag: tagFactors, Summary: "Remove a passkey"}, f.remove)
 
 	adminRoute(a, operation{Method: http.MethodDelete, Path: "/users/{id}/factors", Tag: tagUsers,
-		Summary: "Reset a user's second factors and trusted devices, and sign the user out"}, web.ManagesUsers, f.reset)
+		Summary: "Reset a user's second factors, trusted devices and API keys, and sign the user out"}, web.ManagesUsers, f.reset)
 }
 
 // Waiting names a sign-in that is waiting for a step.

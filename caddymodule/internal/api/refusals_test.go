@@ -12,7 +12,7 @@ import (
 // Only the least time is checked, which no load can shorten.
 func TestAnUnknownAddressIsAnsweredNoSooner(t *testing.T) {
 	f := newThreeAccounts(t, gateway.Config{RateLimit: "on"})
-	for path, status := range map[string]int{"forgot-password": 200, "resend-verification": 200, "signin.email": 200, "signin.email/confirm": 400, "login": 401} {
+	for path, status := range map[string]int{"forgot-password": 200, "resend-verification": 200, "signin.email": 200, "signin.email/confirm": 401, "login": 401} {
 		began := time.Now()
 		f.Client().Post("acme", "/auth/"+path, gatewaytest.Body{"email": "nobody@example.com", "code": "AAAAAAAA", "password": otherPassword}).Want(status)
 		if took := time.Since(began); took < 200*time.Millisecond {
@@ -37,6 +37,6 @@ func TestASuperadminsWrongCodeIsAudited(t *testing.T) {
 	root := f.Enter("", f.User(system, "root@example.com", ""))
 	in := gatewaytest.Body{"email": "root@example.com", "account": "system", "code": "AAAAAAAA"}
 	f.Client().Post("", "/auth/signin.email", in).Want(200)
-	f.Client().Post("", "/auth/signin.email/confirm", in).Want(400, "invalid_code")
+	f.Client().Post("", "/auth/signin.email/confirm", in).Want(401, "invalid_code")
 	root.Get("", "/auth/admin/accounts/system/audit?action=signin.failed").WantField("items.#", 1)
 }

@@ -162,7 +162,7 @@ func TestASwitchFromAnAccountsHostIsANavigation(t *testing.T) {
 			t.Fatalf("the switch goes to %q", address)
 		}
 	}
-	wantSignInPage(t, f.Client().Browser().Get("", address), "example.test")
+	wantSignInPage(t, f.Client().Browser().Get("", address), "globex.example.test")
 
 	// A script on acme's host can get any of these tokens, and its server can pose as a browser.
 	same := ada.Post("acme", "/auth/switch-workspace", gatewaytest.Body{"account": "acme"}).Want(200)
@@ -180,6 +180,28 @@ func TestASwitchFromAnAccountsHostIsANavigation(t *testing.T) {
 	}
 
 	wantApp(t, ada.Browser().Get("", address), "https://globex.example.test/", "globex")
+}
+
+func TestCookiesThatAHandOffBroughtGoNoFurther(t *testing.T) {
+	f := newThreeAccounts(t, gateway.Config{})
+	toAcme := gatewaytest.Body{"account": "acme"}
+	// The hand-off to globex is a switch for the first, and is none for the second.
+	for _, ada := range []*gatewaytest.Client{f.Enter("", f.inAcme, f.inGlobex).Browser(), f.Enter("", f.inGlobex, f.inAcme).Browser()} {
+		wantApp(t, ada.Get("globex", "/"), "https://globex.example.test/", "globex")
+
+		// Another client with globex's cookies, and none of the url host.
+		other := f.Client()
+		for _, name := range []string{"tg_access", "tg_refresh", "tg_csrf"} {
+			other.SetCookie("globex", name, ada.Cookie("globex", name))
+		}
+		address := other.With("X-CSRF-Token", other.Cookie("globex", "tg_csrf")).Post("globex", "/auth/switch-workspace", toAcme).Want(200).Field("redirect_to")
+		wantSignInPage(t, other.Browser().Get("", address), "acme.example.test")
+		direct := "/auth/handoff/start?from=globex.example.test&return_to=/"
+		wantSignInPage(t, other.Browser().Get("acme", direct), "acme.example.test")
+		other.Get("", "/auth/me").Want(401)
+
+		wantApp(t, ada.Get("", address), "https://acme.example.test/", "acme")
+	}
 }
 
 func TestAHandOffCodeIsForOneBrowserOneHostAndOneMinute(t *testing.T) {

@@ -27,7 +27,7 @@ func TestAnAppOnAnAccountsSiteGetsAConfinedTicket(t *testing.T) {
 	result := signIn(onSite, "")
 	exchange(result, "globex").Want(403, "sign_in_required")
 	app := w.Client().Bearer(exchange(result, "acme").Want(200).Field("access_token"))
-	app.Post("", "/auth/switch-workspace", body{"account": "globex"}).Want(200).WantField("access_token", "")
+	app.Post("", "/auth/switch-workspace", body{"account": "globex"}).Want(403, "sign_in_required")
 	if result := signIn(onSite, "globex"); result.Get("error") != "wrong_account" || result.Has("pre_auth_token") {
 		t.Errorf("acme's app was told %v", result)
 	}

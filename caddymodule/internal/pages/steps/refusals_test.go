@@ -16,9 +16,9 @@ func TestRefusalsAreCountedByMethodOrStep(t *testing.T) {
 
 	w.setPolicy(account.Policy{DeviceApproval: true, LockoutAttempts: 1})
 	in := body{"pre_auth_token": w.held(c, 403, "device_approval_required"), "otp": "0", "code": "0"}
-	c.Post("acme", "/auth/device/approve", in).Want(400)
+	c.Post("acme", "/auth/device/approve", in).Want(401)
 	w.enroll(w.Enter("acme", w.ada))
-	c.Post("acme", "/auth/totp/verify", in).Want(400)
+	c.Post("acme", "/auth/totp/verify", in).Want(401)
 	w.newAuthenticator().login(c, "acme").Want(401)
 	for _, status := range []int{401, 429} {
 		c.Post("acme", "/auth/login", body{"email": email, "password": "Wrong-pass-1"}).Want(status)
