@@ -22,7 +22,7 @@ func (f threeAccounts) logouts() map[string]func(c *gatewaytest.Client) {
 		},
 		"page": func(c *gatewaytest.Client) {
 			browser := c.Bearer("").Browser()
-			browser.Get("", "/auth/logout").Want(200).WantNoText("You are signed out")
+			browser.Get("", "/auth/logout").Want(200).WantText(adaEmail).WantNoText("You are signed out", `name="all"`)
 			browser.Submit("", "/auth/logout", url.Values{"all": {"on"}})
 		},
 	}

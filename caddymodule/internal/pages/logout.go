@@ -21,15 +21,20 @@ func (r *Request) leaver() (p *session.Principal, live bool, err error) {
 	return p, false, err
 }
 
+type logoutPage struct {
+	Email     string
+	OffersAll bool // only a live session may sign the others out
+}
+
 // showLogout asks first, since any site can make a browser open a link.
 func showLogout(r *Request) error {
-	p, _, err := r.leaver()
+	p, live, err := r.leaver()
 	if fault.Is(err, fault.Unauthenticated) {
 		return showSignedOut(r)
 	} else if err != nil {
 		return err
 	}
-	return r.Show("logout.html", view.Page{Title: "Sign out", Data: p})
+	return r.Show("logout.html", view.Page{Title: "Sign out", Data: logoutPage{p.Email, live && p.RequireSession() == nil}})
 }
 
 func logout(r *Request) error {
