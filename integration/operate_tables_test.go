@@ -16,11 +16,12 @@ const operateOtherRows = `
 CREATE TEMP VIEW v AS SELECT id AS usr, (SELECT id FROM accounts WHERE slug = 'system') AS acct,
 	'Zoë "李" \N''; --' || char(9, 10) AS txt, x'00ff275c0a80' AS bin, 9007199254740993 AS big
 	FROM users WHERE email = 'u0@example.com';
-INSERT INTO former_slugs VALUES ('former');
+INSERT INTO former_slugs SELECT 'former', acct FROM v;
+INSERT INTO audit_days SELECT acct, 'user.updated', 1, big FROM v;
 INSERT INTO domains SELECT acct, 'app.example.org', txt, 0, big FROM v;
 INSERT INTO roles SELECT acct, 'auditor', '["audit.read"]' FROM v;
 INSERT INTO organizations SELECT 'o', acct, txt, big FROM v;
-INSERT INTO organization_users SELECT 'o', usr, big FROM v;
+INSERT INTO organization_users (organization_id, user_id, email, created_at) SELECT 'o', usr, 'u0@example.com', big FROM v;
 INSERT INTO spent_refresh_tokens SELECT 'd', big FROM v;
 INSERT INTO api_keys SELECT 'k', usr, txt, 'd', 'null', 0, 0, big FROM v;
 INSERT INTO transient SELECT 'null', NULL, -1, big FROM v UNION ALL SELECT 'empty', x'', 0, big FROM v;
