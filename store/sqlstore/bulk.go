@@ -30,6 +30,11 @@ func (s *Store) CreateUsers(ctx context.Context, batch []account.User) (added in
 		rows[i] = users.fields(&batch[i])
 	}
 	err = s.Atomic(ctx, func(ctx context.Context) error {
+		if !s.isPostgres() { // terms go in all over their index, which the usual 2 MiB would keep rereading
+			if err := s.exec(ctx, `PRAGMA cache_size = -32768`); err != nil {
+				return err
+			}
+		}
 		added, err = s.insertRows(ctx, users.name, users.columns, rows, ` ON CONFLICT (account_id, email) DO NOTHING`)
 		if err == nil && added < len(batch) {
 			batch, err = s.storedUsers(ctx, batch)
@@ -56,17 +61,21 @@ func (s *Store) storedUsers(ctx context.Context, batch []account.User) (stored [
 
 // insertRows stores rows with few statements, and counts those that went in.
 func (s *Store) insertRows(ctx context.Context, table, columns string, rows [][]any, suffix string) (inserted int, err error) {
-	// Postgres pays for each round trip; SQLite's driver, for the square of a statement's arguments.
-	perStatement := 8
+	// Postgres pays for each round trip. SQLite copies each page that a statement of several rows changes.
+	perStatement := 1
 	if s.isPostgres() {
 		perStatement = 250
 	}
+	var query string
 	for chunk := range slices.Chunk(rows, perStatement) {
-		values := make([]string, len(chunk))
-		for i, row := range chunk {
-			values[i] = "(" + placeholders(1+i*len(row), len(row)) + ")"
+		if query == "" || len(chunk) < perStatement {
+			values := make([]string, len(chunk))
+			for i, row := range chunk {
+				values[i] = "(" + placeholders(1+i*len(row), len(row)) + ")"
+			}
+			query = `INSERT INTO ` + table + ` (` + columns + `) VALUES ` + strings.Join(values, ", ") + suffix
 		}
-		n, err := s.affect(ctx, `INSERT INTO `+table+` (`+columns+`) VALUES `+strings.Join(values, ", ")+suffix, slices.Concat(chunk...)...)
+		n, err := s.affect(ctx, query, slices.Concat(chunk...)...)
 		if err != nil {
 			return 0, err
 		}

@@ -28,6 +28,7 @@ CREATE TABLE ownership_transfers (
 CREATE INDEX accounts_status ON accounts (status, slug);
 CREATE INDEX users_role ON users (account_id, role, email);
 CREATE INDEX users_status ON users (account_id, status, email);
+CREATE INDEX users_role_status ON users (account_id, role, status, email);
 CREATE INDEX audit_events_action ON audit_events (account_id, action, created_at, id);
 CREATE INDEX audit_events_category ON audit_events (account_id, category, created_at, id);
 CREATE INDEX audit_events_actor_id ON audit_events (account_id, actor_id, created_at, id);
