@@ -1,14 +1,19 @@
 package integration_test
 
 import (
-	"encoding/json"
+	"io/fs"
 	"net/url"
+	"os"
+	"path"
+	"regexp"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/tenantgate/tenantgate/core/sso"
 	"github.com/tenantgate/tenantgate/integration/harness"
 	"github.com/tenantgate/tenantgate/internal/ssotest"
+	"github.com/tenantgate/tenantgate/internal/testenv"
 )
 
 func TestSignInByKeyboardAloneWithoutScripts(t *testing.T) {
@@ -48,15 +53,7 @@ func TestSignInByKeyboardAloneWithoutScripts(t *testing.T) {
 
 	b.Open("acme", "/reports/9") // a switch, which has its own step
 	focus("code").Type("000000").Enter().Review("second-factor-wrong")
-	reviewStill(b.Open("acme", "/auth/logout"), ada.Cookies().Navigating().Get("acme", "/auth/totp/setup"), "totp-replace")
-}
-
-// reviewStill reviews a page that would move on by itself, by showing its markup in the present one.
-func reviewStill(b *harness.Browser, page *harness.Response, name string) {
-	markup, _ := json.Marshal(page.WantStatus(200).Body)
-	b.JavaScript(true).Eval(`document.documentElement.innerHTML = `+string(markup)+`;
-		Promise.all([...document.querySelectorAll("link[rel=stylesheet]")].map(link => link.sheet || new Promise(done => link.onload = done))).then(() => {})`, nil)
-	b.Review(name)
+	b.Open("acme", "/auth/logout").ReviewStill("step-totp-replace", ada.Cookies().Navigating().Get("acme", "/auth/totp/setup"))
 }
 
 // These are the pages that no journey stays on.
@@ -73,13 +70,43 @@ func TestTheRarerPagesAreAccessible(t *testing.T) {
 
 	b.Open("acme", "/auth/logout")
 	person := ada.Cookies().Navigating()
-	reviewStill(b, person.Get("acme", "/auth/login/passkey"), "passkey")
-	reviewStill(b, person.Post("acme", "/auth/sso/link", url.Values{"provider": {"facebook"}, "csrf_token": {ada.Cookie("acme", "tg_csrf")}}), "sso-leave")
+	b.ReviewStill("step-passkey", person.Get("acme", "/auth/login/passkey"))
+	b.ReviewStill("sso-leave", person.Post("acme", "/auth/sso/link", url.Values{"provider": {"facebook"}, "csrf_token": {ada.Cookie("acme", "tg_csrf")}}))
 
 	ada.Patch("acme", admin, harness.JSON{"policy": harness.JSON{"single_session": true}}).WantStatus(200)
 	credentials := harness.Fields{"email": protectedEmail, "password": protectedPassword}
-	reviewStill(b, env.Client().Follow().Get("acme", "/auth/login").Submit("Sign in", credentials), "wait")
+	b.ReviewStill("step-wait", env.Client().Follow().Get("acme", "/auth/login").Submit("Sign in", credentials))
 	approval := env.Mail.Next(protectedEmail, "signing in")
 	b.Open("", approval.Link("/login/deny")).Review("deny")
-	harness.NewBrowser(t).Open("", "data:text/html;charset=utf-8,"+url.PathEscape(approval.HTML)).Screenshots("approval-mail")
+	env.Browser().ReviewMail("approval", approval).ReviewMail("sso-mailbox", env.Mail.Next("pat@example.com"))
+
+	ada.Patch("acme", admin, harness.JSON{"policy": harness.JSON{"require_mfa": true}}).WantStatus(200)
+	protectedLogin(b).WantURL("acme", "/auth/login/enroll").Review("enroll").Click("Use a passkey instead").Review("enroll-passkey")
+}
+
+func TestEveryPageTemplateIsReviewed(t *testing.T) {
+	t.Parallel()
+	root := os.DirFS(testenv.Root(t))
+	tests, _ := fs.Glob(root, "integration/*_test.go")
+	var source []byte
+	for _, name := range tests {
+		text, err := fs.ReadFile(root, name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		source = append(source, text...)
+	}
+	pages := 0
+	err := fs.WalkDir(root, "caddymodule", func(file string, _ fs.DirEntry, err error) error {
+		if name, ok := strings.CutSuffix(path.Base(file), ".html"); ok && !strings.HasSuffix(name, ".partial") {
+			pages++
+			if !regexp.MustCompile(`Review(Still)?\("` + name + `"`).Match(source) {
+				t.Errorf("no test calls Review(%q) on %s", name, file)
+			}
+		}
+		return err
+	})
+	if err != nil || pages == 0 {
+		t.Fatalf("found %d templates: %v", pages, err)
+	}
 }

@@ -65,7 +65,6 @@ func TestJoiningByThePages(t *testing.T) {
 	env.AddAccount("globex", "--name", "Globex", "--invite-owner", bob)
 	b.Open("", env.Mail.Next(bob, "invited to Globex").Link()).Review("invitation-known").Click("Join and keep my password").WantText("You have joined")
 	env.SignIn("globex", bob, harness.Password).Get("globex", "/").WantUpstreamHeader("X-Auth-User-Role", "owner")
-	harness.NewBrowser(t).Open("", "data:text/html;charset=utf-8,"+url.PathEscape(invitation.HTML)).Screenshots("invitation-mail").WantText("Accept the invitation")
 }
 
 func TestOpenSignupWithAccountAnyIsWarnedOf(t *testing.T) {

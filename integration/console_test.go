@@ -79,5 +79,5 @@ func TestTheConsolesPages(t *testing.T) {
 	b.Click("Ownership").Review("console-ownership").Click("Audit log").Review("console-audit").Click("Settings").Review("console-settings")
 
 	b.Open("", "/auth/login?account=system&prompt=login&return_to=/auth/console").Fill("Email", "root@example.com").Fill("Password", harness.Password).
-		Click("Sign in").Review("console-accounts").Click("Approve").WantText("Globex is active.").Click("New account").Review("console-new-account")
+		Click("Sign in").Review("console-accounts").Click("Approve").WantText("Globex is active.").Click("New account").Review("console-account-new")
 }

@@ -89,13 +89,13 @@ func TestDemo(t *testing.T) {
 		reports, mailbox := d.url("acme.localhost", "/reports?x=1"), d.url("mail.localhost", "/")
 		b := harness.NewBrowser(t)
 		b.Open("", reports).Fill("Email", "alice@example.com").Fill("Password", "Demo-pass-1").Click("Sign in").
-			WantURL("", reports).WantText("X-Auth-User-Email", "alice@example.com", "X-Auth-Account-Slug", "acme").Screenshots("demo-app")
+			WantURL("", reports).WantText("X-Auth-User-Email", "alice@example.com", "X-Auth-Account-Slug", "acme").Review("demo-app")
 		b.Open("", d.url("globex.localhost", "/")).WantText("X-Auth-Account-Slug", "globex", "member")
 		b.Click("Sign out").Click("Sign out").WantText("You are signed out")
 
 		b.Open("", reports).Click("Email me a code").Fill("Email", "bob@example.com").Click("Email me a code")
 		testenv.Eventually(t, "the mail", func() bool { return strings.Contains(b.Open("", mailbox).Text(), "bob@example.com") })
-		b.Screenshots("demo-mailbox").Click("Sign in").Review("code-link").Click("Sign in").WantURL("", reports).WantText("bob@example.com")
+		b.Review("demo-mailbox").Click("Sign in").Review("code-link").Click("Sign in").WantURL("", reports).WantText("bob@example.com")
 	})
 	d.interrupt(t)
 }

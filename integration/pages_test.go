@@ -21,11 +21,11 @@ func TestPagesWorkWithoutJavaScript(t *testing.T) {
 	b := env.Browser().JavaScript(false)
 
 	b.Open("acme", "/reports").Review("login").Click("Register").Review("register").
-		Fill("Email", pat).Fill("Password", harness.Password).Click("Register").WantText("Check your mail").Review("registered")
-	b.Open("", env.Mail.Next(pat, "Verify").Link(env.URL("acme", "/sso/"))).Review("verify").Click("Verify my address").Click("Sign in")
-	b.Click("Forgot your password?").Review("forgot").Fill("Email", pat).Click("Send the link")
+		Fill("Email", pat).Fill("Password", harness.Password).Click("Register").WantText("Check your mail").Review("message")
+	b.Open("", env.Mail.Next(pat, "Verify").Link(env.URL("acme", "/sso/"))).Review("verify-email").Click("Verify my address").Click("Sign in")
+	b.Click("Forgot your password?").Review("ask-address").Fill("Email", pat).Click("Send the link")
 	reset := env.Mail.Next(pat, "Reset").Link(env.URL("acme", "/sso/"))
-	b.Open("", reset).Review("reset").Fill("New password", second).Click("Change my password").Review("reset-done")
+	b.Open("", reset).Review("reset-password").Fill("New password", second).Click("Change my password").Review("reset-done")
 
 	b.Open("", "/reports/7").Click("Email me a code").Fill("Email", pat).Click("Email me a code").Review("enter-code").
 		Fill("Code", env.Mail.Next(pat, "sign-in code").Code()).Click("Sign in").Review("choose").Click("Globex").WantURL("", "/reports/7")
@@ -35,7 +35,7 @@ func TestPagesWorkWithoutJavaScript(t *testing.T) {
 	if problems := b.ConsoleErrors(); len(problems) > 0 {
 		t.Errorf("the pages had errors: %q", problems)
 	}
-	b.Open("", "/admin").WantText("This needs the role owner.").Review("forbidden")
+	b.Open("", "/admin").WantText("This needs the role owner.").Review("error")
 	b.Open("", "/sso/logout").Review("logout").Click("Sign out").WantText("You are signed out")
 	b.Open("", reset).WantText("This link no longer works").Review("spent-link")
 }

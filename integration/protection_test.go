@@ -54,15 +54,17 @@ func TestPasskeyAndAuthenticatorAppInABrowser(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	b.Open("acme", "/auth/passkeys/new?return_to=/added").Review("passkey-new").Click("Create passkey").WantURL("acme", "/added")
-	env.Mail.Next(protectedEmail, "passkey")
-	b.Open("acme", "/auth/totp/setup").Review("totp-setup")
-	b.Fill("Code", protectedCode(t, regexp.MustCompile(`[A-Z2-7]{32}`).FindString(b.Text()), 0)).Click("Turn on").WantText("recovery codes").Review("recovery")
+	b.Open("acme", "/auth/passkeys/new?return_to=/added").Review("step-passkey-new").Fill("Name", "Laptop").Click("Create passkey").WantURL("acme", "/added")
+	reader := env.Browser().ReviewMail("passkey-added", env.Mail.Next(protectedEmail, "passkey"))
+	b.Open("acme", "/auth/totp/setup").Review("step-totp-setup")
+	b.Fill("Code", protectedCode(t, regexp.MustCompile(`[A-Z2-7]{32}`).FindString(b.Text()), 0)).Click("Turn on").WantText("recovery codes").Review("step-recovery")
 
 	b.Open("acme", "/auth/logout").Click("Sign out")
 	b.Open("acme", "/reports/7").Click("Use a passkey").WantURL("acme", "/reports/7")
 	b.Open("acme", "/auth/logout").Click("Sign out")
-	protectedLogin(b).WantText("authenticator app").Review("second-factor").Click("Use a passkey").WantURL("acme", "/reports/7")
+	protectedLogin(b).WantText("authenticator app").Review("step-verify").Click("Use a passkey").WantURL("acme", "/reports/7")
+	b.Open("acme", "/auth/settings/security").Review("settings-security-passkey").Click("Remove Laptop").Click("Remove passkey")
+	reader.ReviewMail("passkey-removed", env.Mail.Next(protectedEmail, "passkey was removed"))
 
 	env.CLI("user", "reset", protectedEmail, "--account", "acme").WantSuccess("Reset the second factors")
 	env.SignIn("acme", protectedEmail, protectedPassword)
@@ -74,9 +76,10 @@ func TestStrictPolicyInABrowserWithoutScripts(t *testing.T) {
 	old := env.SignIn("acme", protectedEmail, protectedPassword)
 	env.Reload(func(o *harness.Options) { o.App = "policy strict" })
 
-	b := protectedLogin(env.Browser().JavaScript(false)).WantText("Approve this device").Review("device")
-	b.Fill("Code", env.Mail.Next(protectedEmail, "device").Code()).Click("Approve").WantText("Check your mail")
-	env.Browser().Open("acme", env.Mail.Next(protectedEmail, "signing in").Link("/login/approve")).Review("approve").Click("Approve").WantText("approved")
+	b := protectedLogin(env.Browser().JavaScript(false)).WantText("Approve this device").Review("step-device")
+	mail := env.Mail.Next(protectedEmail, "device")
+	b.Fill("Code", mail.Code()).Click("Approve").WantText("Check your mail")
+	env.Browser().ReviewMail("device", mail).Open("acme", env.Mail.Next(protectedEmail, "signing in").Link("/login/approve")).Review("approve").Click("Approve").WantText("approved")
 	b.WantURL("acme", "/reports/7")
 	old.Get("acme", "/reports").WantStatus(401)
 }

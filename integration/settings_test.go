@@ -100,11 +100,11 @@ func TestSettingsInABrowser(t *testing.T) {
 	b.Click("Create key").WantText("tgk_").Review("settings-key-created")
 	b.Click("Done").Review("settings-keys")
 	b.Click("Sessions").Review("settings-sessions")
-	b.Click("Sign out everywhere else").Review("settings-confirm")
+	b.Click("Sign out everywhere else").Review("confirm")
 	b.Click("Sign out the others").WantText("Your other sessions are signed out.")
 	script.Get("acme", "/").WantStatus(401)
 	b.Click("Activity").Review("settings-activity")
-	b.Open("acme", "/auth/settings/api-keys/none/delete").Review("settings-refusal")
+	b.Open("acme", "/auth/settings/api-keys/none/delete").Review("refusal")
 
 	if slug := b.Press("Acme Inc.").Click("<img src=x onerror=alert(1)> member").Echo().Header.Get("X-Auth-Account-Slug"); slug != "globex" {
 		t.Errorf("the switch led to %q", slug)

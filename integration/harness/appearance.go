@@ -68,19 +68,6 @@ func (b *Browser) Screenshots(name string) *Browser {
 	return b.Dark(dark).Phone(phone)
 }
 
-// Review has axe-core check the page in the light at desktop width and in the dark on a phone, holds
-// it to the phone's width, and takes its [Browser.Screenshots].
-func (b *Browser) Review(name string) *Browser {
-	b.t.Helper()
-	dark, phone, scriptless := b.dark, b.phone, b.scriptless
-	b.Screenshots(name).JavaScript(true).Dark(false).Phone(false).WantAccessible().Dark(true).Phone(true).WantAccessible()
-	var overflows bool
-	if b.Eval("document.documentElement.scrollWidth > screen.width", &overflows); overflows {
-		b.t.Errorf("%s is wider than a phone", name)
-	}
-	return b.Dark(dark).Phone(phone).JavaScript(!scriptless)
-}
-
 func screenshotDir() string { return os.Getenv("TENANTGATE_TEST_SCREENSHOTS") }
 
 // WantAccessible has axe-core check the page against WCAG 2.1 AA. JavaScript must be on.

@@ -5,6 +5,7 @@ import (
 	_ "embed"
 	"encoding/json"
 	"fmt"
+	"net/http"
 	"strings"
 	"sync"
 	"testing"
@@ -28,6 +29,7 @@ type Browser struct {
 
 	mu       sync.Mutex
 	problems []string
+	header   http.Header // of the page
 }
 
 // Browser opens a browser with no cookies.
@@ -42,6 +44,7 @@ func (n *Node) Browser() *Browser {
 func NewBrowser(t testing.TB) *Browser {
 	t.Helper()
 	b := &Browser{t: t, ctx: chromium.newProfile(t)}
+	must(t, chromedp.Listen(b.ctx, b.keepHeader))
 	console := chromedp.Console(b.ctx)
 	go func() {
 		for message, err := range console {

@@ -168,6 +168,9 @@ func (c *Client) send(method, address, kind, body string) *Response {
 	defer result.Body.Close()
 	c.jar.SetCookies(&target, result.Cookies())
 	response.Status, response.Header, response.Text, response.Private = w.Code, result.Header, w.Body.String(), x.Private
+	if strings.HasPrefix(response.Text, "<!doctype html>") { // every page that any test meets
+		response.WantPage()
+	}
 	return response
 }
 
