@@ -40,7 +40,8 @@ func TestSignInByKeyboardAloneWithoutScripts(t *testing.T) {
 		return b
 	}
 	focus("email").Type(protectedEmail)
-	focus("password").Type(protectedPassword).Enter()
+	focus("password").Type("Wrong-pass-1").Enter().WantText("The email or password is wrong.").Review("login-wrong")
+	b.Type(protectedPassword).Enter() // the focus is where the mistake most likely was
 	focus("acme").Enter()
 	focus("code").Type(protectedCode(t, secret, 30*time.Second)).Enter().WantURL("", "/reports/7")
 

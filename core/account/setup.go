@@ -37,7 +37,7 @@ func (s *Service) NewSetupLink(ctx context.Context) (string, error) {
 
 // errSetupLink is the one answer, so that a stranger does not learn whether there is a superadmin.
 var errSetupLink = fault.New(fault.InvalidToken,
-	"This set-up link has expired, or set-up is done; while there is no superadmin, a reload writes a new link to the log.")
+	"This set-up link has expired, or set-up is done; while there is no superadmin, reloading Caddy writes a new link to the log.")
 
 // ReadSetup returns the system account if a set-up link is good on a host, without spending it.
 func (s *Service) ReadSetup(ctx context.Context, host Host, token string) (Account, error) {

@@ -57,6 +57,9 @@ func (p *Pages) login(r *Request) error {
 	out, err := r.SignIn.Password(r.Ctx, r.Client(), signin.Credentials{
 		Email: r.Value("email"), Password: r.Value("password"), Account: r.Value("account"), Remember: r.Value("remember_me") != "",
 	})
+	if fault.Is(err, fault.InvalidCredentials) { // the API's words for it are for programs
+		err = fault.Wrap(err, fault.InvalidCredentials, "The email or password is wrong.")
+	}
 	if err != nil {
 		return p.drawLogin(r, err)
 	}

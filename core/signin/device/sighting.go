@@ -23,7 +23,7 @@ type Sighting struct {
 
 // Facts returns the sighting as rows of a mail.
 func (s Sighting) Facts() []mail.Fact {
-	return []mail.Fact{{Label: "Device", Value: s.Name}, {Label: "Place", Value: s.Place.String()}, {Label: "Address", Value: s.Address}}
+	return []mail.Fact{{Label: "Device", Value: s.Name}, {Label: "Place", Value: s.Place.String()}, {Label: "IP address", Value: s.Address}}
 }
 
 // Name returns what to call the device that sent a User-Agent header.

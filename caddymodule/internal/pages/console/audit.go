@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/shell"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
@@ -56,7 +57,7 @@ func (v *visit) eventFilter() (f account.EventFilter, err error) {
 
 type eventRow struct {
 	audit.Event
-	Summary string
+	Title, Summary string
 }
 
 func summary(e audit.Event) string {
@@ -86,8 +87,10 @@ func showAudit(v *visit) error {
 	}
 	rows := make([]eventRow, len(list.Items))
 	for i, e := range list.Items {
-		delete(e.Detail, "session") // an id that says nothing to a reader; the export has it
-		rows[i] = eventRow{e, summary(e)}
+		// These ids say nothing to a reader. The export has them.
+		delete(e.Detail, "session")
+		delete(e.Detail, "organization_id")
+		rows[i] = eventRow{e, shell.ActionName(e.Action), summary(e)}
 	}
 	typed := map[string]string{}
 	var pairs []string

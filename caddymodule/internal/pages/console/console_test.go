@@ -175,5 +175,5 @@ func TestTheChartCountsSignInsAndFailures(t *testing.T) {
 	for _, password := range []string{gatewaytest.Password, "Wrong-pass-1"} {
 		w.Client().Post("acme", "/auth/login", gatewaytest.Body{"email": w.member.Email, "password": password})
 	}
-	w.browser(w.owner).Get("", acme+"/audit?action=signin.failed").WantText("Sign-ins in the last 30 days", "reason: invalid_credentials").WantNoText("signin.succeeded")
+	w.browser(w.owner).Get("", acme+"/audit?action=signin.failed").WantText("Sign-ins in the last 30 days", "Sign-in failed", "reason: invalid_credentials").WantNoText("signin.succeeded")
 }

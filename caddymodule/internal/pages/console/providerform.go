@@ -32,7 +32,7 @@ var (
 
 var allProviderFields = []providerField{
 	{Name: "display_name", Label: "Name on the button", Kind: "text"},
-	{Name: "metadata_url", Label: "Metadata URL", Kind: "text", Hint: "Read again every day, so a new certificate needs no change here.", types: samlTypes},
+	{Name: "metadata_url", Label: "Metadata URL", Kind: "text", Hint: "Give this or the XML below. It is read again every day, so a new certificate needs no change here.", types: samlTypes},
 	{Name: "metadata_xml", Label: "Metadata XML", Kind: "area", Hint: "In place of the URL, if the provider offers only a download.", types: samlTypes},
 	{Name: "issuer", Label: "Issuer URL", Kind: "text", Required: true, types: []string{sso.OIDC}},
 	{Name: "client_id", Label: "Client ID", Kind: "text", Required: true, types: append([]string{sso.Apple}, clientTypes...)},
