@@ -32,7 +32,7 @@ func TestALogoutDuringASuspensionLasts(t *testing.T) {
 	f := newThreeAccounts(t, gateway.Config{})
 	for name, logout := range f.logouts() {
 		ada, elsewhere := f.Enter("", f.inAcme, f.inGlobex), f.Enter("acme", f.inAcme)
-		switched := f.bearerOf(ada.Post("", "/auth/switch-workspace", gatewaytest.Body{"account": "globex"}))
+		switched := f.bearerOf(f.Client().Bearer(ada.Token).Post("", "/auth/switch-workspace", gatewaytest.Body{"account": "globex"}))
 		f.ChangeAccount(f.acme, func(a *account.Account) { a.Status = account.Suspended })
 		ada.Post("", "/auth/logout", gatewaytest.Body{"all": true}).Want(401)
 		logout(ada)
