@@ -24,7 +24,7 @@ func TestEvenHidesHowLongTheWorkTook(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				began, wait := time.Now(), New(nil, nil, c.off).Even(audit.WithOrigin(t.Context(), c.origin))
+				began, wait := time.Now(), New(nil, nil, c.off, time.Now).Even(audit.WithOrigin(t.Context(), c.origin))
 				time.Sleep(c.work)
 				if wait(); time.Since(began) != c.want {
 					t.Errorf("took %s, want %s", time.Since(began), c.want)

@@ -11,6 +11,7 @@ import (
 	"github.com/tenantgate/tenantgate/core/fault"
 	"github.com/tenantgate/tenantgate/core/secret"
 	"github.com/tenantgate/tenantgate/core/transient"
+	"github.com/tenantgate/tenantgate/internal/bounded"
 )
 
 // Class is a pair of limits, per minute.
@@ -32,11 +33,16 @@ type Limiter struct {
 	store transient.Store
 	vault *secret.Vault
 	off   bool
+	now   func() time.Time
+	// refused says until when a counter is past its limit, so that a flood costs the store no writes.
+	refused bounded.Map[time.Time]
 }
 
+const maxRefused = 10_000
+
 // New returns a limiter. One that is off allows everything.
-func New(store transient.Store, vault *secret.Vault, off bool) *Limiter {
-	return &Limiter{store: store, vault: vault, off: off}
+func New(store transient.Store, vault *secret.Vault, off bool, now func() time.Time) *Limiter {
+	return &Limiter{store: store, vault: vault, off: off, now: now, refused: bounded.New[time.Time](maxRefused)}
 }
 
 // Off reports whether the operator turned limits and lockout off.
@@ -61,13 +67,19 @@ func (l *Limiter) Allow(ctx context.Context, class Class, action, subject string
 	return l.count(ctx, class.perSubject, class.name, client, action, subject)
 }
 
-func (l *Limiter) count(ctx context.Context, most int, key ...string) error {
-	counter, err := l.store.Incr(ctx, "rate:"+l.vault.MAC(key...), time.Minute)
-	if err != nil || counter.N <= most {
-		return err
+func (l *Limiter) count(ctx context.Context, most int, parts ...string) error {
+	key, now := "rate:"+l.vault.MAC(parts...), l.now()
+	until, _ := l.refused.Get(key)
+	if !now.Before(until) {
+		counter, err := l.store.Incr(ctx, key, time.Minute)
+		if err != nil || counter.N <= most {
+			return err
+		}
+		until = now.Add(counter.Left)
+		l.refused.Set(key, until)
 	}
 	refusal := fault.New(fault.RateLimited, "Too many requests; wait a minute and try again.")
-	refusal.RetryAfter = counter.Left
+	refusal.RetryAfter = until.Sub(now)
 	return refusal
 }
 

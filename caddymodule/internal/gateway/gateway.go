@@ -54,7 +54,7 @@ func (g *Gateway) assembleCore() (err error) {
 	events := audit.NewLog(n.Store, n.Now)
 	g.Accounts = &account.Service{
 		Settings: s.Accounts, Store: n.Store, Passwords: n.Passwords, Mail: g.Outbox, Audit: events,
-		Limits: limit.New(n.Transient, n.Vault, s.limitsOff), Now: n.Now,
+		Limits: limit.New(n.Transient, n.Vault, s.limitsOff, n.Now), Now: n.Now,
 	}
 	g.Directory = &account.Directory{Hosts: &g.Accounts.Hosts, Store: n.Store, Cache: n.hosts}
 	g.Sessions = session.NewService(session.Config{
