@@ -39,9 +39,19 @@ func (c *Cache[V]) Get(key string) (value V, ok bool) {
 
 // Load reads a value afresh and caches it. Concurrent callers share one read. Errors are not cached.
 func (c *Cache[V]) Load(ctx context.Context, key string, load Loader[V]) (V, error) {
+	return c.LoadUnless(ctx, key, func(V) bool { return false }, load)
+}
+
+// LoadUnless is [Cache.Load], but returns a cached value that serves, as when another caller's
+// read ended after this one's miss.
+func (c *Cache[V]) LoadUnless(ctx context.Context, key string, serves func(V) bool, load Loader[V]) (V, error) {
 	asked := c.feed.Begin()
 	for {
 		shared, err, _ := c.loads.Do(key, func() (any, error) {
+			// It keeps its own mark. A new one could be later than a change that is still being noted.
+			if e, ok := c.entries.Get(key); ok && c.feed.Holds(e.mark) && serves(e.value) {
+				return e, nil
+			}
 			mark := c.feed.Begin()
 			// One caller's leaving must not fail the others; the store bounds the wait.
 			value, subjects, err := load(context.WithoutCancel(ctx))

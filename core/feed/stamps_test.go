@@ -1,8 +1,10 @@
 package feed
 
 import (
+	"context"
 	"strconv"
 	"testing"
+	"time"
 )
 
 // neighbours returns three subjects that share a slot.
@@ -46,5 +48,24 @@ func TestSubjectsThatShareASlot(t *testing.T) {
 				t.Errorf("holds = %t, want %t", holds, test.holds)
 			}
 		})
+	}
+}
+
+func TestASecondLookDoesNotOutdateAChangeUnderWay(t *testing.T) {
+	f := NewFollower(nil, nil, nil, time.Now)
+	cache, loads := NewCache[int](f, 10), 0
+	look := func() {
+		_, _ = cache.LoadUnless(t.Context(), "key", func(int) bool { return true }, func(context.Context) (int, []string, error) {
+			loads++
+			return loads, []string{"ada"}, nil
+		})
+	}
+	look()
+	// An eviction, stopped between taking its time and storing it.
+	change := &stamp{subject: f.hash("ada"), at: f.clock.Add(1)}
+	look()
+	f.changed[change.subject%slots].Store(change)
+	if _, kept := cache.Get("key"); kept || loads != 1 {
+		t.Errorf("kept = %t after %d loads, want false after one", kept, loads)
 	}
 }

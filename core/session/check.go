@@ -19,8 +19,8 @@ func (s *Service) Check(ctx context.Context, token string) (*Principal, error) {
 		}
 		return nil, err
 	}
-	p, ok := s.known(token, now)
-	if !ok {
+	p, ok := s.Cache.tokens.Get(token)
+	if !ok || !s.serves(p, now) {
 		var err error
 		if p, err = s.load(ctx, token); err != nil {
 			return nil, err
@@ -36,9 +36,9 @@ func (s *Service) Check(ctx context.Context, token string) (*Principal, error) {
 	return p, nil
 }
 
-func (s *Service) known(token string, now time.Time) (*Principal, bool) {
-	p, ok := s.Cache.tokens.Get(token)
-	return p, ok && p.version == s.version && !p.seemsIdle(now)
+// serves reports whether a cached principal can be used without asking the store.
+func (s *Service) serves(p *Principal, now time.Time) bool {
+	return p.version == s.version && !p.seemsIdle(now)
 }
 
 func (p *Principal) expired(now time.Time) bool { return !p.expires.IsZero() && !now.Before(p.expires) }
@@ -51,11 +51,9 @@ func (s *Service) load(ctx context.Context, token string) (*Principal, error) {
 	if strings.HasPrefix(token, apiKeyPrefix) {
 		read = s.readAPIKey
 	}
+	serves := func(p *Principal) bool { return s.serves(p, s.Now()) }
 	for {
-		p, err := s.Cache.tokens.Load(ctx, token, func(ctx context.Context) (*Principal, []string, error) {
-			if p, ok := s.known(token, s.Now()); ok { // another request's read ended after our miss
-				return p, p.subjects(), nil
-			}
+		p, err := s.Cache.tokens.LoadUnless(ctx, token, serves, func(ctx context.Context) (*Principal, []string, error) {
 			s.Cache.loads.Add(1)
 			p, err := read(ctx, token)
 			if err != nil {

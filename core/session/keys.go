@@ -149,8 +149,8 @@ func (k *Keys) open(stored StoredKey) (signingKey, error) {
 		return signingKey{}, err
 	}
 	x, y := base64.RawURLEncoding.EncodeToString(point[1:33]), base64.RawURLEncoding.EncodeToString(point[33:])
-	thumbprint := secret.Digest(`{"crv":"P-256","kty":"EC","x":"` + x + `","y":"` + y + `"}`) // RFC 7638
-	return signingKey{private: private, public: JWK{KeyType: "EC", Curve: "P-256", X: x, Y: y, ID: thumbprint, Use: "sig", Algorithm: "ES256"}}, nil
+	id := secret.Digest(x + y)[:12] // short, since every token carries it and it only tells our own keys apart
+	return signingKey{private: private, public: JWK{KeyType: "EC", Curve: "P-256", X: x, Y: y, ID: id, Use: "sig", Algorithm: "ES256"}}, nil
 }
 
 // current reports whether a token that the key signed can still be unexpired. The extra minute
