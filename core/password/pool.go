@@ -26,6 +26,7 @@ const (
 type Pool struct {
 	workers    int64
 	maxWaiting int64
+	restFactor int64 // a rest is at most so many times the work before it
 	slots      *semaphore.Weighted
 
 	running, waiting atomic.Int64
@@ -43,8 +44,11 @@ type Stats struct {
 // [fault.Busy]; a call whose context ends leaves the queue and returns the context's error.
 func NewPool() *Pool {
 	// One run already spreads over as many processors as it has lanes.
-	workers := runtime.GOMAXPROCS(0) / int(today.lanes)
-	return newPool(int64(min(max(workers, 1), maxWorkers)), maxWaiting)
+	fit := int64(min(max(runtime.GOMAXPROCS(0)/int(today.lanes), 1), maxWorkers))
+	// But it clears its memory on one, and its lanes wait for each other: a second fills those gaps.
+	p := newPool(max(fit, 2), maxWaiting)
+	p.restFactor = busyShare*p.workers/fit - 1
+	return p
 }
 
 func newPool(workers, maxWaiting int64) *Pool {
@@ -74,10 +78,10 @@ func (p *Pool) acquire(ctx context.Context, memory int64) (release func(), err e
 		p.running.Add(-1)
 		worked := time.Since(start)
 		go func() { // the caller has its answer; only the next one waits
-			if p.waiting.Load() > p.maxWaiting/2 {
+			if p.waiting.Load() > p.workers {
 				collect()
 			}
-			rest(worked, func() int64 { return wakeups() - expected })
+			rest(min(worked*time.Duration(p.restFactor), maxRest), func() int64 { return wakeups() - expected })
 			p.slots.Release(slots)
 		}()
 	}, nil

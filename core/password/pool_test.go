@@ -79,7 +79,7 @@ func TestLargeHashTakesEveryWorker(t *testing.T) {
 }
 
 func TestRest(t *testing.T) {
-	const worked = 100 * time.Millisecond
+	const limit = 300 * time.Millisecond
 	for _, tc := range []struct {
 		name           string
 		inTurn, per1ms int64
@@ -87,11 +87,11 @@ func TestRest(t *testing.T) {
 	}{
 		{name: "idle process", inTurn: -ownWakeups / 2},
 		{name: "traffic that has ended", inTurn: 50, want: 50 * restPerWakeup},
-		{name: "heavy traffic", inTurn: 50, per1ms: 20, want: restFactor * worked},
+		{name: "heavy traffic", inTurn: 50, per1ms: 20, want: limit},
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			start := time.Now()
-			rest(worked, func() int64 { return tc.inTurn + tc.per1ms*time.Since(start).Milliseconds() })
+			rest(limit, func() int64 { return tc.inTurn + tc.per1ms*time.Since(start).Milliseconds() })
 			if got := time.Since(start); got != tc.want {
 				t.Errorf("%s: rested %v, want %v", tc.name, got, tc.want)
 			}

@@ -7,9 +7,9 @@ import (
 )
 
 const (
-	// restFactor bounds a rest, so that hashing keeps a quarter of a busy process's time.
-	restFactor = 3
-	maxRest    = 3 * time.Second
+	// busyShare bounds a rest, so that hashing keeps a quarter of a busy process's time.
+	busyShare = 4
+	maxRest   = 3 * time.Second
 
 	// ownWakeups is a generous count of the goroutine wake-ups that one sign-in causes.
 	ownWakeups = 1000
@@ -25,8 +25,7 @@ const (
 // Go has no priorities, and polls the network eagerly only on a processor that has nothing to run.
 // Argon2's lanes leave no such processor on a small machine, so even one worker that never rested
 // would take most of the gate's throughput.
-func rest(worked time.Duration, others func() int64) {
-	limit := min(restFactor*worked, maxRest)
+func rest(limit time.Duration, others func() int64) {
 	for rested := time.Duration(0); ; {
 		due := min(time.Duration(others())*restPerWakeup, limit)
 		if due <= rested {
