@@ -19,7 +19,7 @@ import (
 // clients sign in. Rate limits are off, or they would turn most of those away unhashed.
 func BenchmarkLogin(b *testing.B) {
 	env, ada := startWithUser(b, startNginx(b), harness.Options{})
-	const parallel, each = 2, 6
+	const parallel, each = 2, 15
 	rate := func(do func()) float64 {
 		var group sync.WaitGroup
 		var left atomic.Int32

@@ -18,7 +18,7 @@ import (
 
 const hs256Secret = "0123456789abcdef0123456789abcdef"
 
-// floorHeaders is the least that any gate does: it takes the credential off, and sets our ten headers.
+// floorHeaders is the least that any gate does: it takes the credential off, and sets the headers that we do.
 const floorHeaders = ` {
 	header_up -Authorization
 	header_up X-Auth-User-Id 3f2c8c1e-7a54-4d0b-9c55-0b6f0c1d2e3f
@@ -31,6 +31,7 @@ const floorHeaders = ` {
 	header_up X-Auth-Account-Code AA0001
 	header_up X-Auth-Account-Organization ""
 	header_up X-Request-Id 0123456789abcdef0123456789abcdef
+	header_down X-Request-Id 0123456789abcdef0123456789abcdef
 }`
 
 // BenchmarkPeers compares the gate with the alternatives. They are sites of the same process as

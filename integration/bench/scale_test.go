@@ -23,13 +23,13 @@ const (
 // BenchmarkScale compares a node that has many sessions, stored and in use, with a node that has one in use.
 func BenchmarkScale(b *testing.B) {
 	proxy := startNginx(b)
-	small, large := prepare(b, proxy, harness.Options{}), prepare(b, proxy, harness.Options{})
+	small, large := prepare(b, proxy, harness.Options{}), prepare(b, proxy, harness.Options{RateLimit: true, App: floodProvider})
 	only, nth := seed(b, small, 100)(0), seed(b, large, *stored)
 	inUse, same := make([]seeded, *stored/10), make([]seeded, *stored/10)
 	for i, user := range rand.New(rand.NewPCG(1, 2)).Perm(len(inUse)) {
 		inUse[i], same[i] = nth(10*user), only
 	}
-	leaving := make([]seeded, *rounds*100*int(roundTime.Seconds()+2))
+	leaving := make([]seeded, 2**rounds*100*int(roundTime.Seconds()+2))
 	spare := make(chan seeded, len(leaving))
 	for i, user := range rand.New(rand.NewPCG(3, 4)).Perm(len(inUse))[:len(leaving)] {
 		leaving[i] = nth(10*user + 1)
@@ -49,16 +49,26 @@ func BenchmarkScale(b *testing.B) {
 	each := (liveHeap(b, large.Node) - before) / float64(len(inUse))
 	goal(each <= 2048, "a cached session takes %.0f bytes, goal 2048", each)
 
-	visitAll(b, large, leaving) // so that each logout has a cached token to end
+	visitAll(b, large, leaving) // so that each revocation has a cached token to end
 
 	one := &setup{name: "one session", node: small.Node, port: small.Port, script: inTurn(b, same)}
 	many := &setup{name: fmt.Sprintf("%d in use", len(inUse)), node: large.Node, port: large.Port, script: inTurn(b, inUse)}
-	revoking := *many
-	revoking.name, revoking.alongside = "and 100 logouts a second", func(stop <-chan struct{}) { logOut(b, large, spare, stop) }
-	interleave(b, one, many, &revoking)
-	printTable(one, one, many, &revoking)
+	store, revoking, loggingOut := openStore(b, large, time.Now), *many, *many
+	revoking.name, revoking.alongside = "and 100 revocations a second", hundredASecond(spare, func(caller seeded) {
+		if err := store.EndSession(b.Context(), caller.session); err != nil {
+			b.Error(err)
+		}
+	})
+	loggingOut.name, loggingOut.alongside = "and 100 whole logouts a second", hundredASecond(spare, func(caller seeded) {
+		send(b, large, http.MethodPost, "/auth/logout", caller, http.StatusOK)
+	})
+	interleave(b, one, many, &revoking, &loggingOut)
+	printTable(many, one, many, &revoking, &loggingOut)
 	atLeast(0.9, many, one)
 	atLeast(0.95, &revoking, many)
+	for _, caller := range leaving[:len(leaving)-len(spare)] {
+		send(b, large, http.MethodGet, "/reports", caller, http.StatusUnauthorized)
+	}
 
 	flood(b, large, inUse)
 }
@@ -72,7 +82,7 @@ func startUp(env *harness.Env) float64 {
 
 var client = &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64}}
 
-func send(b *testing.B, env *harness.Env, method, path string, caller seeded) {
+func send(b *testing.B, env *harness.Env, method, path string, caller seeded, want int) {
 	r, _ := http.NewRequest(method, "http://"+testenv.Addr(env.Port)+path, nil)
 	r.Host = caller.slug + ".example.test"
 	r.Header.Set("Authorization", "Bearer "+caller.token)
@@ -82,7 +92,7 @@ func send(b *testing.B, env *harness.Env, method, path string, caller seeded) {
 		return
 	}
 	defer response.Body.Close()
-	if _, _ = response.Body.Read(make([]byte, 512)); response.StatusCode != http.StatusOK {
+	if _, _ = response.Body.Read(make([]byte, 512)); response.StatusCode != want {
 		b.Errorf("%s: %s", path, response.Status)
 	}
 }
@@ -93,24 +103,26 @@ func visitAll(b *testing.B, env *harness.Env, callers []seeded) {
 	for worker := range workers {
 		group.Go(func() {
 			for i := worker; i < len(callers) && !b.Failed(); i += workers {
-				send(b, env, http.MethodGet, "/reports", callers[i])
+				send(b, env, http.MethodGet, "/reports", callers[i], http.StatusOK)
 			}
 		})
 	}
 	group.Wait()
 }
 
-// logOut ends a session every 10 ms, however long each takes.
-func logOut(b *testing.B, env *harness.Env, spare <-chan seeded, stop <-chan struct{}) {
-	var group sync.WaitGroup
-	defer group.Wait()
-	for tick := time.Tick(10 * time.Millisecond); ; {
-		select {
-		case <-stop:
-			return
-		case <-tick:
-			caller := <-spare
-			group.Go(func() { send(b, env, http.MethodPost, "/auth/logout", caller) })
+// hundredASecond returns a job that ends a session every 10 ms, however long each takes.
+func hundredASecond(spare <-chan seeded, end func(seeded)) func(stop <-chan struct{}) {
+	return func(stop <-chan struct{}) {
+		var group sync.WaitGroup
+		defer group.Wait()
+		for tick := time.Tick(10 * time.Millisecond); ; {
+			select {
+			case <-stop:
+				return
+			case <-tick:
+				caller := <-spare
+				group.Go(func() { end(caller) })
+			}
 		}
 	}
 }
@@ -138,29 +150,4 @@ func inTurn(b *testing.B, callers []seeded) string {
 			at = at %% #requests + 1
 			return requests[at]
 		end`, path))
-}
-
-// flood sends forged tokens, unknown keys and unknown subdomains, and sees what they displace.
-func flood(b *testing.B, env *harness.Env, inUse []seeded) {
-	junk := &setup{name: "flood", port: env.Port, refusals: true, script: luaScript(b, fmt.Sprintf(`
-		local forged, n = %q, 0
-		function init() math.randomseed(os.time()) end
-		function request()
-			n = n + 1
-			local noise = string.format("%%08d%%08d", math.random(99999999), n)
-			local host, token = "tenant-1", "tgk_" .. noise .. string.rep("a", 27)
-			if n %% 8 == 0 then token = forged:sub(1, -33) .. noise .. forged:sub(-16) elseif n %% 8 > 1 then host, token = "x" .. noise, noise end
-			return "GET /reports HTTP/1.1\r\nHost: " .. host .. ".example.test\r\nAuthorization: Bearer " .. token .. "\r\n\r\n"
-		end`, inUse[0].token))}
-	visitAll(b, env, inUse) // so that nothing is stale from the logouts
-	heaps, sent := []float64{liveHeap(b, env.Node) / mib}, 0.0
-	for range 3 {
-		requests, _ := junk.load(b, 8**roundTime)
-		heaps, sent = append(heaps, liveHeap(b, env.Node)/mib), sent+requests
-	}
-	loads := metric(b, env.Node, cacheLoads)
-	visitAll(b, env, inUse)
-	evicted := metric(b, env.Node, cacheLoads) - loads
-	goal(evicted == 0 && heaps[3] < heaps[2]+2, "a flood of %.0f requests: live heap %.0f MiB, by thirds; %.0f of %.0f cached tokens evicted",
-		sent, heaps, evicted, metric(b, env.Node, cacheSize))
 }

@@ -20,7 +20,7 @@ import (
 // uuidOf spells the id of the nth row of a kind, in Go and in SQL alike.
 const uuidOf = "%08x-0000-4000-8000-%012x"
 
-const grantKind = 5
+const sessionKind, grantKind = 4, 5
 
 // seedSQL stores $1 sessions: ten for each user, and ten users in each account. $2 is now.
 var seedSQL = []string{
@@ -36,17 +36,23 @@ var seedSQL = []string{
 }
 
 // seeded is a caller with a stored session.
-type seeded struct{ slug, token string }
+type seeded struct{ slug, token, session string }
+
+func databaseOf(env *harness.Env) string { return filepath.Join(env.DataDir, "tenantgate.db") }
+
+// openStore opens a node's database beside it, as the command line does.
+func openStore(b *testing.B, env *harness.Env, now func() time.Time) *sqlstore.Store {
+	must(b, os.MkdirAll(env.DataDir, 0o700))
+	store, err := sqlstore.OpenSQLite(b.Context(), databaseOf(env), now)
+	must(b, err)
+	b.Cleanup(func() { _ = store.Close() })
+	return store
+}
 
 // seed fills a node's database before it starts, and returns a function that signs a token for the nth session.
 func seed(b *testing.B, env *harness.Env, count int) func(n int) seeded {
-	ctx, log, file := b.Context(), slog.New(slog.DiscardHandler), filepath.Join(env.DataDir, "tenantgate.db")
-	must(b, os.MkdirAll(env.DataDir, 0o700))
-	store, err := sqlstore.OpenSQLite(ctx, file, time.Now)
-	must(b, err)
-	b.Cleanup(func() { _ = store.Close() })
-
-	db, err := sql.Open("sqlite", file+"?_pragma=synchronous(OFF)&_pragma=cache_size(-500000)")
+	ctx, log, store := b.Context(), slog.New(slog.DiscardHandler), openStore(b, env, time.Now)
+	db, err := sql.Open("sqlite", databaseOf(env)+"?_pragma=synchronous(OFF)&_pragma=cache_size(-500000)")
 	must(b, err)
 	for _, statement := range seedSQL {
 		_, err := db.Exec(`WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i + 1 < $1) `+statement, count, time.Now().UnixMilli())
@@ -70,6 +76,6 @@ func seed(b *testing.B, env *harness.Env, count int) func(n int) seeded {
 	return func(n int) seeded {
 		tokens, err := sessions.Reissue(ctx, &session.Principal{GrantID: fmt.Sprintf(uuidOf, grantKind, n)})
 		must(b, err)
-		return seeded{tokens.Member.Account.Slug, tokens.Access}
+		return seeded{tokens.Member.Account.Slug, tokens.Access, fmt.Sprintf(uuidOf, sessionKind, n)}
 	}
 }

@@ -9,7 +9,8 @@ import (
 
 // BenchmarkSoak keeps a node under load, sign-ins, streams and reloads, and sees whether it grows.
 func BenchmarkSoak(b *testing.B) {
-	env, ada := startWithUser(b, "reverse_proxy {{upstream}}", harness.Options{})
+	// Caddy holds a replaced configuration until its idle connections close, which would hide a small leak.
+	env, ada := startWithUser(b, "reverse_proxy {{upstream}} {\ntransport http {\nkeepalive 10s\n}\n}", harness.Options{})
 	traffic := &setup{port: env.Port, credential: "Authorization: Bearer " + ada.Session.AccessToken}
 	var heaps, goroutines []float64
 	for end := time.Now().Add(*soakTime); time.Now().Before(end); {
@@ -28,10 +29,9 @@ func BenchmarkSoak(b *testing.B) {
 		ada.Get("acme", "/reports").WantStatus(200)
 		heaps, goroutines = append(heaps, liveHeap(b, env.Node)/mib), append(goroutines, metric(b, env.Node, "go_goroutines"))
 	}
-	// The first half is left to settle: a reloaded proxy keeps its idle connections for two minutes.
 	quarter := len(heaps) / 4
-	third, last := func(all []float64) float64 { return median(all[2*quarter : 3*quarter]) }, func(all []float64) float64 { return median(all[3*quarter:]) }
-	goal(last(heaps) <= 1.05*third(heaps) && last(goroutines) <= 1.05*third(goroutines),
-		"%s with %d reloads: live heap %.1f then %.1f MiB, goroutines %.0f then %.0f, in the last two quarters",
-		*soakTime, len(heaps), third(heaps), last(heaps), third(goroutines), last(goroutines))
+	second, last := func(all []float64) float64 { return median(all[quarter : 2*quarter]) }, func(all []float64) float64 { return median(all[3*quarter:]) }
+	goal(last(heaps) <= 1.05*second(heaps) && last(goroutines) <= 1.05*second(goroutines),
+		"%s with %d reloads: live heap %.1f then %.1f MiB, goroutines %.0f then %.0f, in the second and the last quarter",
+		*soakTime, len(heaps), second(heaps), last(heaps), second(goroutines), last(goroutines))
 }
