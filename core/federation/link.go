@@ -90,7 +90,7 @@ func (s *Service) link(ctx context.Context, caller *session.Principal, m account
 	if email, _ := who.address(); confined && !who.provider.Own() && email != m.User.Email {
 		return Identity{}, errOtherAddress
 	}
-	if err := s.addAndTell(ctx, m, who); err != nil && !fault.Is(err, fault.Conflict) {
+	if err := s.addAndTell(ctx, caller, m, who); err != nil && !fault.Is(err, fault.Conflict) {
 		return Identity{}, err
 	}
 	identities, err := s.Identities(ctx, caller)
@@ -106,8 +106,11 @@ func (s *Service) link(ctx context.Context, caller *session.Principal, m account
 }
 
 // addAndTell mails the user of a linked identity, since it is a way in that outlasts a new password.
-func (s *Service) addAndTell(ctx context.Context, m account.Member, who arrival) error {
+func (s *Service) addAndTell(ctx context.Context, caller *session.Principal, m account.Member, who arrival) error {
 	return s.accounts.Store.Atomic(ctx, func(ctx context.Context) error {
+		if err := s.signIn.Sessions.LockUser(ctx, caller); err != nil { // the provider may have taken long
+			return err
+		}
 		if _, err := s.addIdentity(ctx, m.User, who.provider, who.person); err != nil {
 			return err
 		}

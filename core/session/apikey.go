@@ -69,7 +69,7 @@ func (s *Service) CreateAPIKey(ctx context.Context, p *Principal, in NewAPIKey) 
 		}
 	}
 	return key, text, s.Store.Atomic(ctx, func(ctx context.Context) error {
-		if err := s.lockUser(ctx, p); err != nil {
+		if err := s.LockUser(ctx, p); err != nil {
 			return err
 		}
 		if keys, err := s.Store.APIKeys(ctx, p.UserID); err != nil {
@@ -82,19 +82,6 @@ func (s *Service) CreateAPIKey(ctx context.Context, p *Principal, in NewAPIKey) 
 		}
 		return s.Audit.Record(ctx, p.Did(p.AccountID, "api_key.created", audit.Party{ID: key.ID, Name: key.Name}))
 	})
-}
-
-// lockUser keeps a reset, which deletes the user's keys, waiting until the transaction ends, and
-// refuses a principal whom one has overtaken.
-func (s *Service) lockUser(ctx context.Context, p *Principal) error {
-	if _, err := s.Store.UpdateUser(ctx, p.AccountID, p.UserID, func(*account.User) error { return nil }); err != nil {
-		return err
-	}
-	st, err := s.Store.StandingOfSession(ctx, p.SessionID)
-	if fault.Is(err, fault.NotFound) || err == nil && st.Session.Epoch != st.User.Epoch {
-		return errEnded
-	}
-	return err
 }
 
 // APIKeys lists the caller's keys.

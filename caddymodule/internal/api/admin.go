@@ -14,7 +14,7 @@ const (
 )
 
 // adminRoute adds a route whose path is below /admin/accounts/{account}, such as "/users/{id}".
-// It finds the account and holds the caller to the rule, before it reads any input.
+// It finds the account and holds the caller to the rule, before it judges any input.
 func adminRoute[In, Out any](a *API, op operation, r web.Rule, handle func(*call, account.Account, In) (Out, error)) {
 	op.Path = "/{account}" + op.Path
 	ruledRoute(a, op, r, func(c *call, in In) (Out, error) { return handle(c, c.managed, in) })

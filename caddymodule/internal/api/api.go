@@ -52,7 +52,7 @@ type operation struct {
 	// Extensions go into the document, each under a name that starts with x-.
 	Extensions map[string]any
 
-	// guard may refuse a caller before the request's input is read.
+	// guard may refuse a caller before any fault in the request's input is told.
 	guard func(*call) error
 }
 
@@ -137,6 +137,9 @@ func route[In, Out any](a *API, op operation, handle func(*call, In) (Out, error
 				return out, err
 			}
 		}
+		// The body comes first, or a caller could hold it back, and act after losing the right to.
+		var in In
+		unreadable := decode(c.W, c.R, &in)
 		if op.Access == signedIn {
 			if err := c.authenticate(); err != nil {
 				return out, err
@@ -147,9 +150,8 @@ func route[In, Out any](a *API, op operation, handle func(*call, In) (Out, error
 				return out, err
 			}
 		}
-		var in In
-		if err := decode(c.W, c.R, &in); err != nil {
-			return out, err
+		if unreadable != nil {
+			return out, unreadable
 		}
 		return handle(c, in)
 	}

@@ -3,6 +3,7 @@ package gatewaytest
 import (
 	"encoding/json"
 	"fmt"
+	"io"
 	"maps"
 	"net/http"
 	"net/http/cookiejar"
@@ -10,6 +11,7 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/gateway"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
@@ -27,6 +29,7 @@ type Client struct {
 	jar    http.CookieJar
 	header http.Header
 	follow bool
+	stall  func()
 }
 
 // Client returns a stranger.
@@ -51,6 +54,21 @@ func (c *Client) Bearer(token string) *Client { return c.derive(func(c *Client) 
 
 // On returns the client calling another node.
 func (c *Client) On(e *Env) *Client { return c.derive(func(c *Client) { c.env = e }) }
+
+// Stalling returns the client holding back the body of its next request until meanwhile has run.
+func (c *Client) Stalling(meanwhile func()) *Client {
+	return c.derive(func(c *Client) { c.stall = sync.OnceFunc(meanwhile) })
+}
+
+type stalledBody struct {
+	io.ReadCloser
+	stall func()
+}
+
+func (b stalledBody) Read(p []byte) (int, error) {
+	b.stall()
+	return b.ReadCloser.Read(p)
+}
 
 // Browser returns the client navigating by its cookies, and following redirects.
 func (c *Client) Browser() *Client {
@@ -148,6 +166,9 @@ func (c *Client) send(method, address, kind, body string) *Response {
 	r.URL.Scheme, r.URL.Host = "", ""
 	if body != "" {
 		r.Header.Set("Content-Type", kind)
+	}
+	if c.stall != nil {
+		r.Body = stalledBody{r.Body, c.stall}
 	}
 	if c.Token != "" {
 		r.Header.Set("Authorization", "Bearer "+c.Token)

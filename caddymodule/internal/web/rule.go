@@ -7,7 +7,7 @@ import (
 )
 
 // Rule says who may call a management route or open its page. Core checks again: a rule lets the
-// API refuse before it reads any input, and spares the console's users a form that would fail.
+// API refuse before it judges any input, and spares the console's users a form that would fail.
 type Rule struct {
 	Name  string // as the OpenAPI document gives it
 	Check func(actor account.Actor, accountID string) error
