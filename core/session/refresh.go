@@ -64,23 +64,24 @@ func (s *Service) Holder(ctx context.Context, token string) (Standing, error) {
 	digest := secret.Digest(strings.TrimSpace(token))
 	st, err := s.Store.StandingOfRefresh(ctx, digest)
 	if fault.Is(err, fault.NotFound) {
-		return st, s.reused(ctx, c.SessionID, digest)
+		return st, s.reused(ctx, c.GrantID, digest)
 	}
 	return s.upheld(ctx, st, err)
 }
 
 // reused refuses a genuine refresh token that no grant has. If it was spent a while ago, two
-// parties hold the chain and we cannot tell which is the thief, so the session ends.
-func (s *Service) reused(ctx context.Context, sessionID, digest string) error {
+// parties hold the chain and we cannot tell which is the thief, so the session ends. If its grant is
+// gone, as with a removed domain, there is no chain to hold and no sign of theft.
+func (s *Service) reused(ctx context.Context, grantID, digest string) error {
 	spentAt, err := s.Store.RefreshSpentAt(ctx, digest)
 	if err == nil && s.Now().Sub(spentAt) <= reuseGrace {
 		return errSpent
 	} else if err != nil && !fault.Is(err, fault.NotFound) {
 		return err
 	}
-	st, err := s.Store.StandingOfSession(ctx, sessionID)
+	st, err := s.Store.StandingOfGrant(ctx, grantID)
 	if err == nil {
-		err = s.end(ctx, sessionID, st.User.Did("session.ended", "reason", "refresh_token_reused"))
+		err = s.end(ctx, st.Session.ID, st.User.Did("session.ended", "reason", "refresh_token_reused"))
 	}
 	if err != nil && !fault.Is(err, fault.NotFound) {
 		return err

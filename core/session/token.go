@@ -42,14 +42,14 @@ func newClaims(st Standing, issued, expires time.Time) claims {
 			Subject: st.User.ID, ID: rand.Text(),
 			IssuedAt: jwt.NewNumericDate(issued), ExpiresAt: jwt.NewNumericDate(expires),
 		},
-		AccountID: st.Account.ID, SessionID: st.Session.ID, SignInID: st.Session.SignIn.ID,
+		AccountID: st.Account.ID, SessionID: st.Session.ID, SignInID: st.Session.SignIn.ID, GrantID: st.Grant.ID,
 	}
 }
 
 func (s *Service) signAccess(ctx context.Context, st Standing, issued, expires time.Time) (string, error) {
 	c := newClaims(st, issued, expires)
 	c.Issuer, c.Audience = s.Issuer, jwt.ClaimStrings{audience}
-	c.GrantID, c.OrganizationID = st.Grant.ID, st.Session.OrganizationID
+	c.OrganizationID = st.Session.OrganizationID
 	c.Email, c.Role, c.Permissions = st.User.Email, st.User.Role, s.Roles.PermissionsOf(st.User, st.CustomRole)
 	sign := func() (string, error) {
 		if s.HS256Secret != "" {

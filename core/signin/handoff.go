@@ -20,12 +20,13 @@ import (
 const handOffTTL = time.Minute
 
 type handOff struct {
-	Host      string    `json:"host"`
-	Challenge string    `json:"challenge"`
-	SessionID string    `json:"session"`
-	AccountID string    `json:"account"` // the session's, or the one to switch to
-	Device    string    `json:"device"`
-	Expires   time.Time `json:"expires"`
+	Host      string           `json:"host"`
+	Kind      account.HostKind `json:"kind"`
+	Challenge string           `json:"challenge"`
+	SessionID string           `json:"session"`
+	AccountID string           `json:"account"` // the session's, or the one to switch to
+	Device    string           `json:"device"`
+	Expires   time.Time        `json:"expires"`
 }
 
 func (s *Service) handOffs() transient.Box[handOff] {
@@ -93,7 +94,7 @@ func (s *Service) Offer(ctx context.Context, c Client, refreshCookie string, to 
 	if err != nil {
 		return "", err
 	}
-	h := handOff{Host: to.Name, Challenge: challenge, SessionID: st.Session.ID, AccountID: m.Account.ID, Expires: s.Now().Add(handOffTTL)}
+	h := handOff{Host: to.Name, Kind: to.Kind, Challenge: challenge, SessionID: st.Session.ID, AccountID: m.Account.ID, Expires: s.Now().Add(handOffTTL)}
 	switch {
 	case to.Kind != account.HostCustom && c.deviceDigest() == st.Session.Device:
 		h.Device = c.Device
@@ -112,6 +113,11 @@ func (s *Service) Redeem(ctx context.Context, c Client, code string, nonces []st
 		return out, "", err
 	}
 	if h == nil || !s.Now().Before(h.Expires) || h.Host != c.Host.Name || !answers(nonces, h.Challenge) {
+		return out, "", errHandOff
+	}
+	// A custom domain passes for one of the operator's hosts once it is removed, or on a site with
+	// `account SLUG`. Its code would then earn a grant that is not confined to it.
+	if c.Host.Kind != h.Kind {
 		return out, "", errHandOff
 	}
 	if c.Host.Account != nil && c.Host.Account.ID != h.AccountID {
