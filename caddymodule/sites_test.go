@@ -45,6 +45,44 @@ func TestSitesTieHostsToAccounts(t *testing.T) {
 			}
 		}
 	}
+	http://*.handle.test {
+		@alpha host alpha.handle.test
+		handle @alpha {
+			tenantgate {
+				account alpha
+			}
+		}
+		@open host open.handle.test
+		handle @open {
+			tenantgate {
+				account any
+			}
+		}
+		@part {
+			host part.handle.test
+			path /alpha/*
+		}
+		handle @part {
+			tenantgate {
+				account alpha
+			}
+		}
+		handle {
+			tenantgate {
+				account beta
+			}
+		}
+	}
+	http://*.not.test {
+		@alpha host alpha.not.test
+		@others not host alpha.not.test
+		tenantgate @alpha {
+			account alpha
+		}
+		tenantgate @others {
+			account beta
+		}
+	}
 	http://both.test:8080 {
 		tenantgate {
 			account acme
@@ -68,6 +106,8 @@ func TestSitesTieHostsToAccounts(t *testing.T) {
 	for host, want := range map[string]string{
 		"example.test": "", "shared.acme.test": "", "elsewhere.test": "",
 		"app.acme.test": "acme", "initech.test": "initech", "both.test": "acme globex",
+		"alpha.handle.test": "alpha", "other.handle.test": "beta", "open.handle.test": "", "part.handle.test": "alpha beta",
+		"alpha.not.test": "alpha", "other.not.test": "beta",
 	} {
 		if got := strings.Join(app.sites.accounts(host), " "); got != want {
 			t.Errorf("%s belongs to %q, want %q", host, got, want)
