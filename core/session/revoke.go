@@ -33,6 +33,9 @@ func (s *Service) Logout(ctx context.Context, p *Principal, all bool) error {
 		if err := s.Store.EndSignIn(ctx, p.SignIn.ID); err != nil {
 			return err
 		}
+		if p.UserID == "" { // a removed user's doings are not its former account's to know, if that still exists
+			return nil
+		}
 		return s.Audit.Record(ctx, p.Did(p.AccountID, action, audit.Party{ID: p.UserID, Name: p.Email}, "session", p.SessionID))
 	})
 }

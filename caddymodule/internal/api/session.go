@@ -13,7 +13,7 @@ const tagSession = "Session"
 
 func (a *API) mountSession() {
 	route(a, operation{Path: "/refresh", Tag: tagSession, Access: anyone, Summary: "Trade a refresh token, or its cookie, for a new pair"}, refresh)
-	route(a, operation{Path: "/logout", Tag: tagSession, Access: anyone, Summary: "End this sign-in, or all of the user's"}, logout)
+	route(a, operation{Path: "/logout", Tag: tagSession, Access: anyHost, Summary: "End this sign-in, or all of the user's"}, logout)
 	route(a, operation{Method: http.MethodGet, Path: "/me", Tag: tagSession, Summary: "The caller's user, permissions and account"}, me)
 }
 

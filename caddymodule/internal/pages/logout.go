@@ -6,7 +6,8 @@ import (
 	"github.com/tenantgate/tenantgate/core/session"
 )
 
-func (p *Pages) mountLogout(g *Group) {
+func (p *Pages) mountLogout(g Group) {
+	g.outlivesAccount = true // the sign-in may go on in other accounts
 	g.Handle("GET /logout", showLogout)
 	g.Handle("POST /logout", logout)
 }
@@ -22,8 +23,8 @@ func (r *Request) leaver() (p *session.Principal, live bool, err error) {
 }
 
 type logoutPage struct {
-	Email     string
-	OffersAll bool // only a live session may sign the others out
+	Email     string // empty if the user has been removed
+	OffersAll bool   // only a live session may sign the others out
 }
 
 // showLogout asks first, since any site can make a browser open a link.

@@ -52,7 +52,7 @@ func New(core *web.Core, kit *view.Kit) (*Pages, error) {
 	p.Mux.Handle("GET /assets/{name}", func(v *web.Visit) { kit.ServeHTTP(v.W, v.R) })
 	p.mountLogin(p.base)
 	p.mountHandOff(p.base)
-	p.mountLogout(p.base)
+	p.mountLogout(*p.base)
 	mountRegistration(p.base)
 	mountReset(p.base)
 	mountCode(p.base)
@@ -63,6 +63,8 @@ func New(core *web.Core, kit *view.Kit) (*Pages, error) {
 type Group struct {
 	pages    *Pages
 	renderer *view.Renderer
+
+	outlivesAccount bool // its pages are served on a host whose account is gone
 }
 
 // Group loads a package's templates.
@@ -98,8 +100,9 @@ func (g *Group) HandleForeign(pattern string, handle Handler) {
 		r := g.request(v)
 		view.SetHeaders(v.W.Header())
 		err := v.HostError()
-		if fault.Is(err, fault.AccountNotFound) && v.Host.Name == v.Accounts.Hosts.Main() {
-			err = nil // the url host's own account is yet to be created, by a superadmin who signs in here
+		// The url host's own account may be yet to be created, by a superadmin who signs in here.
+		if fault.Is(err, fault.AccountNotFound) && (g.outlivesAccount || v.Host.Name == v.Accounts.Hosts.Main()) {
+			err = nil
 		}
 		if err == nil {
 			err = handle(r)
