@@ -40,7 +40,6 @@ func (g *Gateway) check(site *Site, x *Exchange) {
 		return
 	}
 	h := w.Header()
-	h.Set("Cache-Control", "no-store")
 	h.Set("Content-Length", "0")
 	w.WriteHeader(http.StatusOK)
 	// The access log reads the response's headers later, and would show the assertion.
@@ -65,11 +64,7 @@ func forwardedRequest(v *web.Visit) (r *http.Request, origin string, err error) 
 	if !httpguts.ValidHeaderFieldName(method) { // both are tokens
 		return nil, "", wrong("X-Forwarded-Method", "GET")
 	}
-	scheme := "http://"
-	if v.Secure() {
-		scheme = "https://"
-	}
-	at, err := web.ParseOrigin(scheme + host)
+	at, err := v.OriginOf(host)
 	if err != nil || !httpguts.ValidHostHeader(host) || strings.Contains(host, ",") {
 		return nil, "", wrong("X-Forwarded-Host", "app.example.com")
 	}

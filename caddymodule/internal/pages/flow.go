@@ -69,10 +69,6 @@ func (r *Request) Absolute(address string) string {
 // SharesSignIn reports whether the browser can be sent between this host and the url host. If it
 // came by another scheme or port than url has, the addresses that we would build may lead nowhere.
 func (r *Request) SharesSignIn() bool {
-	scheme := "http://"
-	if r.Secure() {
-		scheme = "https://"
-	}
-	here, err := web.ParseOrigin(scheme + r.R.Host)
+	here, err := r.OriginOf(r.R.Host)
 	return err == nil && r.Host.Kind != account.HostApart && here.String() == r.Accounts.Hosts.Origin(r.Host.Name)
 }

@@ -47,6 +47,14 @@ func ParseOrigin(text string) (url.URL, error) {
 	return url.URL{Scheme: u.Scheme, Host: strings.TrimSuffix(u.Host, standardPort)}, nil
 }
 
+// OriginOf returns the origin of a Host header, with the scheme that the browser is using.
+func (v *Visit) OriginOf(host string) (url.URL, error) {
+	if v.Secure() {
+		return ParseOrigin("https://" + host)
+	}
+	return ParseOrigin("http://" + host)
+}
+
 var errCrossOrigin = fault.New(fault.CSRFFailed, "A request from another origin cannot use this site's cookies.")
 
 // Check refuses a write or a WebSocket from an origin that is neither the request's own nor allowed.
