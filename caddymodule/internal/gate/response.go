@@ -36,8 +36,12 @@ func (w *Response) Open(v *web.Visit, d Decision) *http.Request {
 	return v.R.WithContext(ctx)
 }
 
-// Close releases what [Response.Open] took.
+// Close releases what [Response.Open] took. If the handlers failed or wrote nothing, Caddy answers
+// past this writer, with the headers that are left here.
 func (w *Response) Close() {
+	if w.visit != nil && !w.started {
+		w.setHeaders()
+	}
 	if w.stopWatch != nil {
 		w.stopWatch()
 	}
@@ -62,6 +66,14 @@ func (w *Response) start() {
 		return
 	}
 	w.started = true
+	w.setHeaders()
+	const eventStream = "text/event-stream"
+	if kind := w.Header()["Content-Type"]; len(kind) > 0 && strings.EqualFold(kind[0][:min(len(kind[0]), len(eventStream))], eventStream) {
+		w.watch()
+	}
+}
+
+func (w *Response) setHeaders() {
 	h, v := w.Header(), w.visit
 	if ids := h[web.RequestIDHeader]; len(ids) != 1 || ids[0] != v.RequestID {
 		h[web.RequestIDHeader] = []string{v.RequestID}
@@ -69,14 +81,7 @@ func (w *Response) start() {
 	v.Origins.Share(h, v.R)
 	if c, _ := v.Authenticate(); c.Renewed {
 		// The response now holds a credential, whatever the app believes of it.
-		h.Set("Cache-Control", "private, no-store")
-		for _, name := range []string{"Cdn-Cache-Control", "Cloudflare-Cdn-Cache-Control", "Surrogate-Control", "X-Accel-Expires"} {
-			delete(h, name)
-		}
-	}
-	const eventStream = "text/event-stream"
-	if kind := h["Content-Type"]; len(kind) > 0 && strings.EqualFold(kind[0][:min(len(kind[0]), len(eventStream))], eventStream) {
-		w.watch()
+		web.ForbidCaching(h, "private, no-store")
 	}
 }
 

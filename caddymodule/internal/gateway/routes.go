@@ -45,6 +45,7 @@ func (g *Gateway) serveRoute(site *Site, x *Exchange, route string) {
 		route = strings.TrimSuffix(route, "/")
 	}
 	g.Origins.Share(v.W.Header(), v.R)
+	web.ForbidCaching(v.W.Header(), "no-store") // assets and logos then say otherwise
 
 	page, call := g.pages.Mux.Has(v.R.Method, route), g.api.Mux.Has(v.R.Method, route)
 	switch {

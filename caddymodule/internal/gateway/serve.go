@@ -98,6 +98,7 @@ func (x *Exchange) Close() { x.response.Close() }
 
 func (g *Gateway) refuse(x *Exchange, err error) {
 	g.Origins.Share(x.W.Header(), x.R)
+	web.ForbidCaching(x.W.Header(), "no-store")
 	if web.IsNavigation(x.R) && !fault.Is(err, fault.CSRFFailed) {
 		g.pages.ShowError(&x.Visit, err, x.Original.RequestURI())
 	} else {

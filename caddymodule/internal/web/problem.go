@@ -114,14 +114,21 @@ func (v *Visit) Fail(err error) {
 	v.JSON(p.Status, p)
 }
 
+// ForbidCaching sets Cache-Control, whatever another handler has said, and drops the headers that
+// a CDN or a proxy would heed in its place.
+func ForbidCaching(h http.Header, control string) {
+	h.Set("Cache-Control", control)
+	for _, name := range []string{"Cdn-Cache-Control", "Cloudflare-Cdn-Cache-Control", "Surrogate-Control", "X-Accel-Expires"} {
+		delete(h, name)
+	}
+}
+
 // JSON answers with a value that no cache may keep.
 func (v *Visit) JSON(status int, body any) {
 	h := v.W.Header()
 	h.Set("Content-Type", "application/json")
 	h.Set("X-Content-Type-Options", "nosniff")
-	if h.Get("Cache-Control") == "" {
-		h.Set("Cache-Control", "no-store")
-	}
+	ForbidCaching(h, "no-store")
 	v.W.WriteHeader(status)
 	_ = json.NewEncoder(v.W).Encode(body) // fails only if the client has left
 }
@@ -129,7 +136,7 @@ func (v *Visit) JSON(status int, body any) {
 // Redirect sends the browser on with a GET. Unlike [http.Redirect], it leaves the path as it is.
 func (v *Visit) Redirect(address string) {
 	v.W.Header().Set("Location", address)
-	v.W.Header().Set("Cache-Control", "no-store")
+	ForbidCaching(v.W.Header(), "no-store")
 	if IsWrite(v.R) {
 		v.W.WriteHeader(http.StatusSeeOther)
 	} else {
