@@ -1,7 +1,6 @@
 package api_test
 
 import (
-	"context"
 	"testing"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/gateway"
@@ -47,21 +46,10 @@ func TestAVoidSessionChangesNoCredential(t *testing.T) {
 	ada.Get("acme", "/").Want(401)
 }
 
-// overtakingStore does something just after each read of a session.
-type overtakingStore struct {
-	session.Store
-	then func()
-}
-
-func (s overtakingStore) StandingOfSession(ctx context.Context, id string) (session.Standing, error) {
-	defer s.then()
-	return s.Store.StandingOfSession(ctx, id)
-}
-
 func TestALogoutDuringAPasswordChangeLasts(t *testing.T) {
 	f := newThreeAccounts(t, gateway.Config{})
 	ada := f.Enter("acme", f.inAcme)
-	f.Sessions.Store = overtakingStore{f.Node.Store, func() { f.ChangeUser(f.inAcme, (*account.User).SignOutEverywhere) }}
+	f.Overtake(func() { f.ChangeUser(f.inAcme, (*account.User).SignOutEverywhere) })
 	ada.Post("acme", "/auth/password/change", gatewaytest.Body{"current_password": gatewaytest.Password, "new_password": otherPassword}).Want(401)
 	ada.Get("acme", "/").Want(401)
 }
