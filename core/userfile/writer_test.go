@@ -62,10 +62,22 @@ func TestEscapeCell(t *testing.T) {
 			t.Errorf("%q became %q", text, got)
 		}
 	}
-	for _, text := range []string{"", "a=1", "a@x", "O'Neil", someHash} {
+	for _, text := range []string{"", "a=1", "a@x", "O'Neil", "Lee, Kim; Sales\r\nBo", someHash} {
 		if got := EscapeCell(text); got != text {
 			t.Errorf("%q became %q", text, got)
 		}
+	}
+}
+
+func TestNoSeparatorUncoversAFormula(t *testing.T) {
+	for name, want := range map[string]string{
+		"x;=1+1;": "x;'=1+1;", "x\t+1": "x\t'+1", "x,-1|@A1": "x,'-1|'@A1", "x\r\n=1": "x\r\n'=1",
+		"=1;; ＝2": "'=1;;' ＝2", `x;"=1"`: `x;'"=1"`, "x;'=1": "x;''=1",
+	} {
+		if got := EscapeCell(name); got != want {
+			t.Errorf("%q became %q, want %q", name, got, want)
+		}
+		wantRoundTrip(t, []Record{{Email: "a@x", Name: name, Verified: true, Status: "active"}})
 	}
 }
 
