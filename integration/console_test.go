@@ -62,7 +62,7 @@ func TestTheConsolesPages(t *testing.T) {
 		"email": "gus@example.com", "password": harness.Password, "account_name": "Globex", "account_slug": "globex",
 	}).WantStatus(201)
 	env.Client().Login("acme", "bob@example.com", "Wrong-pass-1").WantStatus(401)
-	env.SignIn("acme", "bob@example.com", harness.Password)
+	bob := env.SignIn("acme", "bob@example.com", harness.Password)
 
 	b := env.Browser().Open("acme", "/auth/console").Review("sign-in")
 	b.Fill("Email", "ada@example.com").Fill("Password", harness.Password).Click("Sign in").Review("console-users")
@@ -77,6 +77,14 @@ func TestTheConsolesPages(t *testing.T) {
 	b.Click("Domains").Fill("Domain", "app.example.org").Click("Add the domain").Review("console-domains")
 	b.Click("Secrets").Fill("Name", "billing").Fill("Value", "hush").Click("Store the secret").Review("console-secrets")
 	b.Click("Ownership").Review("console-ownership").Click("Audit log").Review("console-audit").Click("Settings").Review("console-settings")
+
+	b.Click("Single sign-on").Fill("Provider", "OpenID Connect").Click("Continue").Fill("Issuer URL", "https://id.example.org").Fill("Client ID", "app").
+		Press("This is a public client, with no secret").Click("Save the provider").WantText("Saved.").Review("console-provider-public")
+	b.Press("This is a public client, with no secret").Fill("Client secret", "hush").Click("Save the provider").WantText("Saved.").Review("console-provider-saved")
+	b.Fill("Client ID", "other").Click("Save the provider").WantText("The stored secret is another").Review("console-provider-refused")
+	code := protectedCode(t, bob.Post("acme", "/auth/totp/enroll", nil).WantStatus(200).Field("secret"), 0)
+	bob.Post("acme", "/auth/totp/confirm", harness.JSON{"code": code}).WantStatus(200)
+	b.Click("Users").Click("Bob").Click("Reset second factors").Review("console-reset-factors")
 
 	b.Open("", "/auth/login?account=system&prompt=login&return_to=/auth/console").Fill("Email", "root@example.com").Fill("Password", harness.Password).
 		Click("Sign in").Review("console-accounts").Click("Approve").WantText("Globex is active.").Click("New account").Review("console-account-new")

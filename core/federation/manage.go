@@ -52,6 +52,20 @@ func (s *Service) Get(ctx context.Context, actor account.Actor, a account.Accoun
 // Put adds or replaces one of an account's own providers. A secret that is left out is kept.
 // Placeholders in the configuration stay text.
 func (s *Service) Put(ctx context.Context, actor account.Actor, a account.Account, name string, config sso.Config) (*Provider, error) {
+	return s.put(ctx, actor, a, name, config, (*Provider).lendSecrets)
+}
+
+// PutPublic is [Service.Put] for a client that has no secret. It removes a stored one.
+func (s *Service) PutPublic(ctx context.Context, actor account.Actor, a account.Account, name string, config sso.Config) (*Provider, error) {
+	if config.ClientSecret+config.PrivateKey != "" {
+		return nil, fault.Invalid("client_secret", "A public client has no secret; give one or the other.")
+	}
+	return s.put(ctx, actor, a, name, config, func(*Provider, *sso.Config) error { return nil })
+}
+
+func (s *Service) put(ctx context.Context, actor account.Actor, a account.Account, name string, config sso.Config,
+	inherit func(old *Provider, config *sso.Config) error,
+) (*Provider, error) {
 	own, err := s.List(ctx, actor, a)
 	if err != nil {
 		return nil, err
@@ -64,7 +78,7 @@ func (s *Service) Put(ctx context.Context, actor account.Actor, a account.Accoun
 	}
 	action := "provider.created"
 	if old := named(own, name); old != nil {
-		action, err = "provider.updated", old.lendSecrets(&config)
+		action, err = "provider.updated", inherit(old, &config)
 	} else if len(own) >= maxOwnProviders {
 		err = fault.New(fault.Conflict, "An account has at most %d providers; remove one first.", maxOwnProviders)
 	}
@@ -112,7 +126,13 @@ func (s *Service) checkOwn(ctx context.Context, a account.Account, name string, 
 // only while they go to the same place: changing an endpoint would be a way to read them back.
 func (p *Provider) lendSecrets(written *sso.Config) error {
 	old, next := p.config, written.WithDefaults(p.Name)
-	if !p.HasSecret || next.ClientSecret+next.PrivateKey != "" || next.Type != old.Type || next.ClientID != old.ClientID {
+	if !p.HasSecret || next.ClientSecret+next.PrivateKey != "" {
+		return nil
+	}
+	if next.Type != old.Type || next.ClientID != old.ClientID {
+		if next.MayBePublic() && next.ClientID != "" { // it would pass for a public client
+			return fault.Invalid("client_secret", "The stored secret is another client's; give this one's, or mark it as a public client.")
+		}
 		return nil
 	}
 	if next.Issuer != old.Issuer || next.TokenURL != old.TokenURL || next.APIURL != old.APIURL {

@@ -126,6 +126,10 @@ func (c Config) IsSAML() bool {
 	return c.Type == SAML || c.Type == Okta || c.Type == Azure
 }
 
+// MayBePublic reports whether the type allows a client with no secret or key. Call it after
+// [Config.WithDefaults].
+func (c Config) MayBePublic() bool { return c.Type == OIDC || c.Type == Twitter }
+
 // WithoutSecrets returns a copy that is safe to show.
 func (c Config) WithoutSecrets() Config {
 	c.ClientSecret, c.PrivateKey = "", ""

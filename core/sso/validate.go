@@ -134,7 +134,7 @@ func (c Config) validateClient() error {
 	switch {
 	case c.ClientID == "":
 		return c.missing("client_id")
-	case c.ClientSecret == "" && c.Type != OIDC && c.Type != Twitter && c.Type != Apple:
+	case c.ClientSecret == "" && !c.MayBePublic() && c.Type != Apple:
 		return c.missing("client_secret")
 	case c.Issuer == "":
 		return c.missing("issuer")

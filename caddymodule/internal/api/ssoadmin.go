@@ -18,8 +18,13 @@ func (s ssoRoutes) mountManagement(a *API) {
 	adminRoute(a, operation{Method: http.MethodDelete, Path: one, Tag: tagSSO, Summary: "Remove a provider and its identities"}, web.OwnerOnly, s.delete)
 }
 
-// providerSettings gives the fields of a provider a name of their own in the OpenAPI document.
+// providerSettings has the fields of a provider, without its methods.
 type providerSettings sso.Config
+
+type providerInput struct {
+	providerSettings
+	PublicClient bool `json:"public_client,omitempty" doc:"The client has no secret, so a stored one is removed."`
+}
 
 type providerBody struct {
 	Name string `json:"name"`
@@ -62,8 +67,12 @@ func (s ssoRoutes) get(c *call, a account.Account, _ none) (providerBody, error)
 	return s.shape(a, p), nil
 }
 
-func (s ssoRoutes) put(c *call, a account.Account, in providerSettings) (providerBody, error) {
-	p, err := s.federation.Put(c.ctx, c.actor(), a, c.R.PathValue("name"), sso.Config(in))
+func (s ssoRoutes) put(c *call, a account.Account, in providerInput) (providerBody, error) {
+	put := s.federation.Put
+	if in.PublicClient {
+		put = s.federation.PutPublic
+	}
+	p, err := put(c.ctx, c.actor(), a, c.R.PathValue("name"), sso.Config(in.providerSettings))
 	if err != nil {
 		return providerBody{}, err
 	}

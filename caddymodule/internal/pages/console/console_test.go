@@ -112,6 +112,48 @@ func TestSettingUpAProvider(t *testing.T) {
 	owner.Submit("", acme+"/sso/corp", fields).Want(422).WantText("Line 1")
 }
 
+func TestAClientLosesOrLacksItsSecretOnlyOnPurpose(t *testing.T) {
+	w := newWorld(t)
+	owner := w.browser(w.owner)
+	for kind, issuer := range map[string]string{sso.OIDC: "https://idp.example.org", sso.Twitter: ""} {
+		at := acme + "/sso/" + kind
+		save := func(pairs ...string) *gatewaytest.Response {
+			return owner.Submit("", at, form(append(pairs, "type", kind, "issuer", issuer)...))
+		}
+		wantStored := func(clientID string, hasSecret bool) {
+			t.Helper()
+			p, err := w.Federation.Get(t.Context(), account.Operator, w.acme, kind)
+			if w.Must(err); p.Config.ClientID != clientID || p.HasSecret != hasSecret {
+				t.Errorf("%s: the client is %s, and has a secret: %t", kind, p.Config.ClientID, p.HasSecret)
+			}
+			page := owner.Get("", at).Text
+			if inputHas(page, "client_secret", "required") || inputHas(page, "public_client", "checked") == hasSecret {
+				t.Errorf("%s: the form cannot be saved as it is", kind)
+			}
+		}
+		const besideTheField = `id="f-client_secret-error"`
+		if inputHas(owner.Get("", at+"?type="+kind).Text, "client_secret", "required") {
+			t.Errorf("%s: a browser insists on a secret", kind)
+		}
+		save("client_id", "a").Want(422).WantText(besideTheField)
+		save("client_id", "a", "public_client", "on").Want(200)
+		wantStored("a", false)
+		save("client_id", "a", "client_secret", "s", "public_client", "on").Want(422).WantText(besideTheField)
+		save("client_id", "a", "client_secret", "s").Want(200)
+		save("client_id", "b").Want(422).WantText(besideTheField)
+		wantStored("a", true)
+		save("client_id", "b", "public_client", "on").Want(200)
+		wantStored("b", false)
+	}
+	if !inputHas(owner.Get("", acme+"/sso/google?type=google").WantNoText("public_client").Text, "client_secret", "required") {
+		t.Error("Google's secret is optional")
+	}
+}
+
+func inputHas(page, name, attribute string) bool {
+	return strings.Contains(regexp.MustCompile(`<input[^>]* name="`+name+`"[^>]*>`).FindString(page), " "+attribute)
+}
+
 func TestOwnershipAndDeletionAskFirst(t *testing.T) {
 	w := newWorld(t)
 	owner := w.browser(w.owner)
@@ -147,7 +189,7 @@ func TestHostileTextStaysInert(t *testing.T) {
 	w := newWorld(t)
 	w.ChangeAccount(w.acme, func(a *account.Account) { a.Name = markup })
 	w.ChangeUser(w.member, func(u *account.User) { u.Name = markup })
-	owner := w.browser(w.owner).With("User-Agent", "@SUM(1+1)")
+	owner := w.browser(w.owner).With("User-Agent", "@SUM(1+1);=1+1;")
 	for _, name := range []string{markup, formula} {
 		owner.Submit("", acme+"/organizations", form("name", name)).Want(200).WantNoText(markup)
 	}
@@ -161,7 +203,7 @@ func TestHostileTextStaysInert(t *testing.T) {
 		return rows
 	}
 	newest := export("?action=organization&until=" + w.Now().UTC().Format(time.DateOnly))[1]
-	if !slices.Contains(newest, "'"+formula) || !slices.Contains(newest, "'@SUM(1+1)") {
+	if !slices.Contains(newest, "'"+formula) || !slices.Contains(newest, "'@SUM(1+1);'=1+1;") {
 		t.Errorf("the export has %q", newest)
 	}
 	if rows := export("?since=2999-01-01"); len(rows) != 1 {

@@ -83,7 +83,9 @@ func providerFields(config sso.Config, hasSecret bool) ([]providerField, error) 
 				f.Value += m.Group + " = " + m.Role + "\n"
 			}
 		case hasSecret && (f.Name == "client_secret" || f.Name == "private_key"):
-			f.Required, f.Hint = false, "Leave it empty to keep the stored one."
+			f.Required, f.Hint = false, "Leave it empty to keep the stored one. Another client ID needs its own."
+		case f.Kind == "secret" && config.MayBePublic():
+			f.Required, f.Hint = false, "Only a public client has none."
 		case f.Kind == "list" && value != nil:
 			f.Value = strings.Trim(fmt.Sprint(value), "[]")
 		case value != nil:

@@ -78,16 +78,25 @@ func editProvider(v *visit) error {
 	if err != nil {
 		return err
 	}
-	fields, err := providerFields(config, p != nil && p.HasSecret)
+	hasSecret := p != nil && p.HasSecret
+	fields, err := providerFields(config, hasSecret)
 	if err != nil {
 		return err
 	}
 	page := v.below("Single sign-on", "/sso", cmp.Or(config.DisplayName, kind.Label), data{
 		"Name": name, "Type": kind, "SAML": config.IsSAML(), "Provider": p, "Fields": fields, "Endpoints": v.Federation.Endpoints(&v.managed, name),
+		"MayBePublic": config.MayBePublic(), "Public": p != nil && !hasSecret,
 	})
 	return v.Form("console-provider.html", page, func() error {
 		edited, err := readProvider(config, v.R.PostForm)
-		if err == nil {
+		switch {
+		case err != nil:
+		case v.Value("public_client") != "":
+			_, err = v.Federation.PutPublic(v.Ctx, v.actor, v.managed, name, edited)
+		case config.MayBePublic() && !hasSecret && edited.ClientSecret == "":
+			// A refused form comes back without its secret, so an empty one may be an oversight.
+			err = fault.Invalid("client_secret", "Give the secret, or mark this as a public client.")
+		default:
 			_, err = v.Federation.Put(v.Ctx, v.actor, v.managed, name, edited)
 		}
 		return v.done(err, v.at("/sso/"+name), "Saved. Test the connection before you enforce it.")

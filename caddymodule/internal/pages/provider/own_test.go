@@ -171,6 +171,10 @@ func TestManagement(t *testing.T) {
 	w.wantIn(w.signIn(c, "acme", "/oauth/own/authorize"), "User-Email", ada)
 	config.TokenURL = w.corp.URL + "/elsewhere"
 	put(config).Want(422).WantField("errors.0.field", "client_secret")
+	for _, other := range []body{{"issuer": config.Issuer, "client_id": "other"}, {"type": "twitter", "client_id": config.ClientID}} {
+		put(other).Want(422).WantField("errors.0.field", "client_secret")
+	}
+	put(body{"issuer": config.Issuer, "client_id": config.ClientID, "public_client": true}).Want(200).WantField("has_secret", false)
 	put(body{"metadata_file": "metadata.xml"}).Want(422).WantField("errors.0.field", "metadata_file")
 	for _, role := range []string{"owner", "nobody"} {
 		put(body{"metadata_url": w.corp.URL, "role_map": []body{{"group": "g", "role": role}}}).Want(422).WantField("errors.0.field", "role_map")
