@@ -69,12 +69,17 @@ func TestCommandsThatAddNothingCreateNoDatabase(t *testing.T) {
 	}
 	env := harness.Prepare(t, harness.Options{})
 	dryRun(env).WantFailure("there is no database")
-	for _, command := range []string{"export", "account list", "user list", "user disable a@example.com", "user reset a@example.com"} {
+	for _, command := range []string{
+		"export", "account list", "user list", "user disable a@example.com", "user reset a@example.com",
+		"user add a@example.com --account acme", "user add a@example.com", "import - --account acme", "import -",
+	} {
 		env.CLI(strings.Fields(command)...).WantFailure("there is no database")
 	}
 	if _, err := os.Stat(env.DataDir); err == nil {
 		t.Error("data_dir was created")
 	}
+	env.CLI("user", "add", "root@example.com", "--account", "sy0000").WantSuccess("Added")
+	harness.Prepare(t, harness.Options{}).CLIWithInput("email\nroot@example.com\n", "import", "-", "--account", "System").WantSuccess("Imported 1 user")
 
 	store := harness.Postgres(t)
 	env.Configure(func(o *harness.Options) { o.Store = store })
@@ -92,6 +97,7 @@ func TestCommandsThatAddNothingCreateNoDatabase(t *testing.T) {
 	wantNoChange(func() {
 		dryRun(env).WantFailure("the database is empty")
 		env.CLI("export").WantFailure("the database is empty")
+		env.CLI("user", "add", "a@example.com", "--account", "acme").WantFailure("the database is empty")
 	})
 	env.AddAccount("acme")
 	wantNoChange(func() { dryRun(env).WantSuccess("would import 1 user") })

@@ -63,6 +63,11 @@ func (a Account) IsNamed(ref string) bool {
 	return ref == a.Slug || ref == a.ID || ref == strings.ToLower(a.Code)
 }
 
+// NamesSystem reports whether ref is the system account's slug, code or id.
+func NamesSystem(ref string) bool {
+	return Account{ID: SystemID, Slug: SystemSlug, Code: "SY0000"}.IsNamed(ref)
+}
+
 // RequireActive returns [fault.AccountInactive] unless the account's users may sign in.
 func (a Account) RequireActive() error {
 	switch a.Status {

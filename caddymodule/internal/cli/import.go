@@ -23,7 +23,7 @@ func importCommand() *cobra.Command {
 		Use: "import FILE", Short: "Adds users from a file, with their password hashes", Args: cobra.ExactArgs(1),
 		Long: "Adds users from a file, or from standard input for -, with their password hashes.\nIt adds all or none, and leaves alone those that exist.",
 	}, importUsers)
-	cmd.PreRunE = keepDryRunDry
+	cmd.PreRunE = checkImportTarget
 	cmd.Flags().String("account", "", "The account of every user (default: the one that each names)")
 	cmd.Flags().String("email-domain", "", "The domain that makes an address of a bare user name")
 	cmd.Flags().Bool("dry-run", false, "Check the file and show what would happen")
@@ -32,10 +32,10 @@ func importCommand() *cobra.Command {
 	return cmd
 }
 
-// keepDryRunDry refuses a dry run for which the store would first be created or migrated.
-func keepDryRunDry(cmd *cobra.Command, _ []string) error {
+// checkImportTarget is [needAccounts], and refuses a dry run for which the store would first be created or migrated.
+func checkImportTarget(cmd *cobra.Command, args []string) error {
 	if dry, _ := cmd.Flags().GetBool("dry-run"); !dry {
-		return nil
+		return needAccounts(cmd, args)
 	}
 	have, want, err := findSchema(cmd)
 	if err == nil && have < want {

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/gateway"
+	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/store/sqlstore"
 )
 
@@ -30,6 +31,15 @@ func onExistingStore(cmd *cobra.Command, work func(run) error) *cobra.Command {
 		return err
 	}
 	return onStore(cmd, work)
+}
+
+// needAccounts refuses to create a database for a command that adds users, unless they are for
+// the one account that a new database has.
+func needAccounts(cmd *cobra.Command, _ []string) (err error) {
+	if ref, _ := cmd.Flags().GetString("account"); !account.NamesSystem(ref) {
+		_, _, err = findSchema(cmd)
+	}
+	return err
 }
 
 // findSchema returns the version of a database that has been set up, and this binary's.

@@ -16,6 +16,7 @@ import (
 
 func userCommand() *cobra.Command {
 	add := onStore(&cobra.Command{Use: "add EMAIL --account SLUG", Short: "Creates a verified user", Args: cobra.ExactArgs(1)}, addUser)
+	add.PreRunE = needAccounts
 	add.Flags().String("name", "", "The user's name")
 	add.Flags().String("role", account.RoleMember, "The user's role")
 	add.Flags().Bool("password-stdin", false, "Read the password from standard input, rather than ask for it")
