@@ -73,7 +73,10 @@ func (s *Store) tallyEvents(ctx context.Context, now time.Time) error {
 		if err != nil {
 			return err
 		}
-		// Moving only as far as the events go keeps an idle database unwritten, and a wrong clock harmless.
+		if from.After(now.Add(-tallyDelay / 2)) {
+			return s.untally(ctx, now)
+		}
+		// Moving only as far as the events go keeps an idle database unwritten.
 		last, err := one(ctx, s, value[time.Time], `SELECT MAX(created_at) FROM (SELECT created_at FROM audit_events
 			WHERE created_at > $1 AND created_at <= $2 ORDER BY created_at LIMIT $3) AS batch`, from, now.Add(-tallyDelay), tallyBatch)
 		if err != nil || last.IsZero() {
@@ -88,6 +91,17 @@ func (s *Store) tallyEvents(ctx context.Context, now time.Time) error {
 		}
 		return s.exec(ctx, `UPDATE counters SET value = $1 WHERE name = 'tallied'`, last)
 	})
+}
+
+// untally follows a clock that was set back, since new events now fall where the tally has already
+// been. It starts again with yesterday, in case midnight has passed since the clock was set.
+func (s *Store) untally(ctx context.Context, now time.Time) error {
+	const day = 24 * time.Hour
+	yesterday := now.Add(-day).Truncate(day)
+	if err := s.exec(ctx, `DELETE FROM audit_days WHERE day >= $1`, yesterday); err != nil {
+		return err
+	}
+	return s.exec(ctx, `UPDATE counters SET value = $1 WHERE name = 'tallied'`, yesterday.Add(-time.Millisecond))
 }
 
 func (s *Store) CountEvents(ctx context.Context, accountID, action string, since time.Time) (map[int64]int, error) {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/gatewaytest"
+	"github.com/tenantgate/tenantgate/core/account"
 )
 
 // walk returns one field of every item of a list, read two at a time.
@@ -75,6 +76,29 @@ func TestAuditLogSaysWhoAndCountsSignIns(t *testing.T) {
 			key.get("/audit/signins?days=3").WantField("items.0.failed", 0).WantField("items.1.failed", 1).
 				WantField("items.2.succeeded", 1).WantField("items.2.date", e.Now().UTC().Format(time.DateOnly))
 			e.Must(e.Node.Store.Sweep(e.T.Context()))
+		}
+	})
+}
+
+func TestSignInsAreCountedAfterAClockRanAhead(t *testing.T) {
+	onEachDatabase(t, func(t *testing.T, e *gatewaytest.Env, acme tenant) {
+		const day = 24 * time.Hour
+		failAfter := func(d time.Duration) {
+			e.Skip(d)
+			e.Must(e.Accounts.Audit.Record(t.Context(), acme.member.Did("signin.failed")))
+			e.Skip(time.Hour)
+			e.Must(e.Node.Store.Sweep(t.Context()))
+		}
+		failAfter(e.Now().Truncate(day).Add(day).Sub(e.Now())) // at midnight
+		failAfter(3 * day)
+		failAfter(5 * day)
+		failAfter(-5 * day)
+		for range 3 {
+			days, err := e.Accounts.SignInsByDay(t.Context(), account.Operator, acme.ID, 4)
+			if e.Must(err); days[0].Failed != 1 || days[3].Failed != 2 {
+				t.Errorf("got %+v, want one failure on the first day and two on the last", days)
+			}
+			e.Must(e.Node.Store.Sweep(t.Context()))
 		}
 	})
 }
