@@ -103,7 +103,9 @@ func TestSettingsInABrowser(t *testing.T) {
 	b.Click("Sign out everywhere else").Review("confirm")
 	b.Click("Sign out the others").WantText("Your other sessions are signed out.")
 	script.Get("acme", "/").WantStatus(401)
-	b.Click("Activity").Review("settings-activity")
+	ticket := env.Client().Login("acme", "ada@example.com", harness.Password).WantCode("totp_required").Field("pre_auth_token")
+	env.Client().Post("acme", "/auth/totp/verify", harness.JSON{"pre_auth_token": ticket, "code": "wrong"}).WantCode("invalid_code")
+	b.Click("Activity").WantText("With an authenticator or recovery code").Review("settings-activity")
 	b.Open("acme", "/auth/settings/api-keys/none/delete").Review("refusal")
 
 	if slug := b.Press("Acme Inc.").Click("<img src=x onerror=alert(1)> member").Echo().Header.Get("X-Auth-Account-Slug"); slug != "globex" {

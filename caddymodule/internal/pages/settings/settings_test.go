@@ -161,3 +161,11 @@ func TestAnOldSignInIsAskedToSignInAgainAndComesBack(t *testing.T) {
 	f.post(pass).Want(200).WantText("The passkey is removed.")
 	f.post(identity).Want(200).WantText("is unlinked.", "Not linked", "/auth/sso/link?provider=github")
 }
+
+func TestActivityNamesTheStepThatFailed(t *testing.T) {
+	f := start(t)
+	for _, step := range []string{"totp", "device"} {
+		f.Must(f.Accounts.Audit.Record(t.Context(), f.user.Did("signin.failed", "method", step)))
+	}
+	f.get("/activity").WantText("With an authenticator or recovery code", "With a mailed code for a new device").WantNoText("With totp", "With device")
+}

@@ -15,6 +15,9 @@ var methodNames = map[string]string{
 	account.MethodPasskey:   "a passkey",
 	account.MethodSSO:       "single sign-on",
 	signin.MethodAccountSSO: "single sign-on",
+	// A sign-in can also fail at a step.
+	"totp":   "an authenticator or recovery code",
+	"device": "a mailed code for a new device",
 }
 
 // methodName ends the phrase "signed in with".
