@@ -48,8 +48,11 @@ func (s *Service) Users(ctx context.Context, actor Actor, accountID string, f Us
 		func(u User) Position { return searchPosition(f.Search, u.Email, u.Terms()) })
 }
 
+// UserStatuses lists every status that a user can have.
+var UserStatuses = []UserStatus{UserActive, UserDisabled, UserArchived}
+
 func parseUserStatus(text string) (UserStatus, error) {
-	return parseWord("status", text, UserActive, UserDisabled, UserArchived)
+	return parseWord("status", text, UserStatuses...)
 }
 
 // User returns one of an account's users.

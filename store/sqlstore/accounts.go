@@ -49,7 +49,7 @@ func (s *Store) UpdateAccount(ctx context.Context, id string, change func(*accou
 		if err := change(&a); err != nil {
 			return err
 		}
-		if err := accounts.update(ctx, s, a); err != nil || a.Slug == former.Slug && a.Name == former.Name {
+		if err := accounts.update(ctx, s, a); err != nil || a.Slug == former.Slug && a.Name == former.Name && a.Status == former.Status {
 			return err
 		}
 		if err := s.replaceAccountTerms(ctx, a); err != nil || a.Slug == former.Slug {

@@ -17,16 +17,14 @@ func (s *Store) LockAccount(ctx context.Context, id string) (account.Account, er
 }
 
 func (s *Store) Accounts(ctx context.Context, f account.AccountFilter, w account.Window) ([]account.Account, error) {
+	if f.Search != "" {
+		return s.searchAccounts(ctx, f, w)
+	}
 	l := &listing{}
 	l.filter(`status = ?`, f.Status)
-	if f.Search == "" {
-		l.filter(`id = ?`, f.ID)
-		l.byKey("slug", w)
-		return accounts.page(ctx, s, l)
-	}
-	l.filter(`t.account_id = ?`, f.ID)
-	l.search(f.Search, w)
-	return readPage(ctx, s, accounts.fields, `SELECT `+accounts.as("a")+` FROM account_terms t CROSS JOIN accounts a WHERE a.id = t.account_id AND `, l)
+	l.filter(`id = ?`, f.ID)
+	l.byKey("slug", w)
+	return accounts.page(ctx, s, l)
 }
 
 // changeAccount runs a statement that bears on every credential of the account in $1.
@@ -53,10 +51,7 @@ func (s *Store) Users(ctx context.Context, accountID string, f account.UserFilte
 	l, from := &listing{}, `users u WHERE `
 	switch {
 	case f.Search != "":
-		from = `user_terms t CROSS JOIN users u WHERE u.id = t.user_id AND `
-		l.where(`t.account_id = ?`, accountID)
-		l.filter(`EXISTS (SELECT 1 FROM organization_users WHERE organization_id = ? AND user_id = u.id)`, f.Organization)
-		l.search(f.Search, w)
+		return s.searchUsers(ctx, accountID, f, w)
 	case f.Organization != "":
 		from = `organization_users m CROSS JOIN users u WHERE u.id = m.user_id AND `
 		l.where(`m.organization_id = ?`, f.Organization)

@@ -14,10 +14,10 @@ func (s *Store) addUserTerms(ctx context.Context, batch ...account.User) error {
 	var rows [][]any
 	for _, u := range batch {
 		for _, term := range u.Terms() {
-			rows = append(rows, []any{[]byte(term.Key), term.Shared, u.AccountID, u.ID})
+			rows = append(rows, []any{[]byte(term.Key), term.Shared, u.AccountID, u.ID, u.Role, u.Status})
 		}
 	}
-	_, err := s.insertRows(ctx, "user_terms", "term, shared, account_id, user_id", rows, "")
+	_, err := s.insertRows(ctx, "user_terms", "term, shared, account_id, user_id, role, status", rows, "")
 	return err
 }
 
@@ -34,9 +34,9 @@ func (s *Store) replaceAccountTerms(ctx context.Context, a account.Account) erro
 	}
 	var rows [][]any
 	for _, term := range a.Terms() {
-		rows = append(rows, []any{[]byte(term.Key), term.Shared, a.ID})
+		rows = append(rows, []any{[]byte(term.Key), term.Shared, a.ID, a.Status})
 	}
-	_, err := s.insertRows(ctx, "account_terms", "term, shared, account_id", rows, "")
+	_, err := s.insertRows(ctx, "account_terms", "term, shared, account_id, status", rows, "")
 	return err
 }
 
@@ -55,5 +55,40 @@ func (l *listing) search(text string, w account.Window) {
 	l.where(`t.term > ?`, slices.MaxFunc([][]byte{[]byte(text), []byte(w.After.Key)}, bytes.Compare))
 	l.where(`t.term < ?`, []byte(text+"\xff")) // which UTF-8 never has
 	l.where(`t.shared < ?`, len(text))
-	l.orderBy(`t.term`, w)
+	l.orderBy(`term`, w)
+}
+
+func (s *Store) searchUsers(ctx context.Context, accountID string, f account.UserFilter, w account.Window) ([]account.User, error) {
+	query, args := userSearch(accountID, f, w)
+	return many(ctx, s, users.fields, query, slices.Concat(s.dialect.planAnew, args)...)
+}
+
+// userSearch merges a page for each status. That takes two indexes for all combinations of role
+// and status, where one for each would slow every import.
+func userSearch(accountID string, f account.UserFilter, w account.Window) (query string, args []any) {
+	l := within(accountID)
+	l.filter(`role = ?`, f.Role)
+	l.filter(`EXISTS (SELECT 1 FROM organization_users WHERE organization_id = ? AND user_id = t.user_id)`, f.Organization)
+	var statuses []string
+	for _, status := range account.UserStatuses {
+		if f.Status == "" || f.Status == string(status) {
+			statuses = append(statuses, `status = `+l.arg(status))
+		}
+	}
+	l.anyOf(statuses)
+	l.search(f.Search, w)
+	matches := l.sql(`SELECT term, user_id FROM user_terms t WHERE `)
+	return `SELECT ` + users.as("u") + ` FROM (` + matches + `) AS m CROSS JOIN users u WHERE u.id = m.user_id` + l.order, l.args
+}
+
+func (s *Store) searchAccounts(ctx context.Context, f account.AccountFilter, w account.Window) ([]account.Account, error) {
+	l := &listing{}
+	if f.ID == "" {
+		l.filter(`t.status = ?`, f.Status)
+	} else { // by the account's own terms, rather than through all of a status
+		l.where(`t.account_id = ?`, f.ID)
+		l.filter(`a.status = ?`, f.Status)
+	}
+	l.search(f.Search, w)
+	return readPage(ctx, s, accounts.fields, `SELECT `+accounts.as("a")+` FROM account_terms t CROSS JOIN accounts a WHERE a.id = t.account_id AND `, l)
 }

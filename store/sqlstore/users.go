@@ -47,11 +47,11 @@ func (s *Store) UpdateUser(ctx context.Context, accountID, id string, change fun
 		if u, err = one(ctx, s, users.fields, users.selectWhere(`account_id = $1 AND id = $2`)+s.dialect.forUpdate, accountID, id); err != nil {
 			return err
 		}
-		former := u.Name
+		former := u
 		if err := change(&u); err != nil {
 			return err
 		}
-		if err := users.update(ctx, s, u); err != nil || u.Name == former {
+		if err := users.update(ctx, s, u); err != nil || u.Name == former.Name && u.Role == former.Role && u.Status == former.Status {
 			return err
 		}
 		return s.replaceUserTerms(ctx, u)

@@ -49,19 +49,25 @@ CREATE TABLE audit_days (
 );
 CREATE INDEX audit_days_age ON audit_days (day);
 
--- What a search finds users and accounts by: see account.Term.
+-- What a search finds users and accounts by: see account.Term. Role and status are copies, so that
+-- a search with those filters reads only its matches.
 CREATE TABLE user_terms (
     account_id TEXT NOT NULL,
     term       BYTEA NOT NULL,
     shared     INTEGER NOT NULL,
     user_id    TEXT NOT NULL REFERENCES users (id) ON DELETE CASCADE,
-    PRIMARY KEY (account_id, term)
+    role       TEXT NOT NULL,
+    status     TEXT NOT NULL,
+    PRIMARY KEY (account_id, status, term)
 );
+CREATE INDEX user_terms_role ON user_terms (account_id, role, status, term);
 CREATE INDEX user_terms_user ON user_terms (user_id);
 
 CREATE TABLE account_terms (
     term       BYTEA NOT NULL PRIMARY KEY,
     shared     INTEGER NOT NULL,
-    account_id TEXT NOT NULL REFERENCES accounts (id) ON DELETE CASCADE
+    account_id TEXT NOT NULL REFERENCES accounts (id) ON DELETE CASCADE,
+    status     TEXT NOT NULL
 );
+CREATE INDEX account_terms_status ON account_terms (status, term);
 CREATE INDEX account_terms_account ON account_terms (account_id);

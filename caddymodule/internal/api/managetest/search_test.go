@@ -65,6 +65,20 @@ func TestSearchingUsers(t *testing.T) {
 	})
 }
 
+func TestSearchFollowsRoleAndStatus(t *testing.T) {
+	onEachDatabase(t, func(t *testing.T, _ *gatewaytest.Env, acme tenant) {
+		for i, change := range []body{{"status": "archived"}, {"role": "developer"}, {"status": "disabled"}, {"role": "developer", "status": "disabled"}, {"role": "member"}} {
+			acme.owner.patch("/users/"+acme.add(fmt.Sprint("pat", i), "member").ID, change).Want(200)
+		}
+		for filter, want := range map[string]string{
+			"": "pat0 pat1 pat2 pat3 pat4", "role=member": "pat0 pat2 pat4", "role=developer": "pat1 pat3", "role=owner": "",
+			"status=active": "pat1 pat4", "status=disabled": "pat2 pat3", "role=developer&status=disabled": "pat3",
+		} {
+			wantFound(t, acme.owner, "/users?"+filter+"&", "email", map[string]string{"pat": want})
+		}
+	})
+}
+
 func TestSearchingAccounts(t *testing.T) {
 	onEachDatabase(t, func(t *testing.T, e *gatewaytest.Env, acme tenant) {
 		root := newSuperadmin(e, "root")
@@ -79,6 +93,7 @@ func TestSearchingAccounts(t *testing.T) {
 			"GEN": "apex new-1 new-0 new-2", "societe": "new-0", "new-1": "new-1", "aa0003": "new-1", "acme": "", "apex": "apex", "sy": "system",
 		})
 		wantFound(t, root, "?status=suspended&", "slug", map[string]string{"gen": "new-2"})
+		wantFound(t, acme.owner, "?status=suspended&", "slug", map[string]string{"gen": ""})
 		wantFound(t, acme.owner, "?", "slug", map[string]string{"gen": "apex", "new": ""})
 	})
 }
