@@ -1,9 +1,13 @@
 package gateway_test
 
 import (
+	"bufio"
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -30,7 +34,12 @@ func newImporter(t testing.TB) importer {
 
 func (i importer) plan(file string, opts roster.Options) *roster.Plan {
 	i.T.Helper()
-	reader, err := userfile.NewReader(strings.NewReader(file), -1, userfile.Options{})
+	return i.planFrom(strings.NewReader(file), opts)
+}
+
+func (i importer) planFrom(file io.Reader, opts roster.Options) *roster.Plan {
+	i.T.Helper()
+	reader, err := userfile.NewReader(file, -1, userfile.Options{})
 	i.Must(err)
 	plan, err := i.roster.Plan(i.T.Context(), reader.Records(), opts)
 	i.Must(err)
@@ -39,7 +48,11 @@ func (i importer) plan(file string, opts roster.Options) *roster.Plan {
 
 func (i importer) wantImport(file string, want roster.Tally) {
 	i.T.Helper()
-	plan := i.plan(file, roster.Options{})
+	i.wantTally(i.plan(file, roster.Options{}), want)
+}
+
+func (i importer) wantTally(plan *roster.Plan, want roster.Tally) {
+	i.T.Helper()
 	got, err := i.roster.Import(sqlstore.Unhurried(i.T.Context()), plan, func(int) {})
 	if err != nil || got != want || plan.Tally != want {
 		i.T.Fatalf("planned %+v with mistakes %v, and got %+v, %v; want %+v", plan.Tally, plan.Mistakes, got, err, want)
@@ -168,14 +181,36 @@ func BenchmarkImport(b *testing.B) {
 	const hash = `"$argon2id$v=19$m=65536,t=3,p=4$c2l4dGVlbi1ieXRlLXNsdA$MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY"`
 	for _, users := range []int{100_000, 1_000_000} {
 		b.Run(fmt.Sprint(users), func(b *testing.B) {
-			file := []byte("email,name,account,password_hash\n")
+			file, err := os.Create(filepath.Join(b.TempDir(), "users.csv")) // on disk, so that it is no part of the peak
+			if err != nil {
+				b.Fatal(err)
+			}
+			defer file.Close()
+			out := bufio.NewWriter(file)
+			fmt.Fprintln(out, "email,name,account,password_hash")
 			for n := range users {
-				file = fmt.Appendf(file, "user%d@example.com,User %d,acme,%s\n", n*7919%users, n, hash)
+				fmt.Fprintf(out, "user%d@example.com,User %d,acme,%s\n", n*7919%users, n, hash)
+			}
+			if err := out.Flush(); err != nil {
+				b.Fatal(err)
 			}
 			for b.Loop() {
-				newImporter(b).wantImport(string(file), roster.Tally{Added: users})
+				i := newImporter(b)
+				i.wantTally(i.planFrom(io.NewSectionReader(file, 0, userfile.MaxSize), roster.Options{}), roster.Tally{Added: users})
 			}
 			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*users), "µs/user")
+			reportPeakMemory(b)
 		})
+	}
+}
+
+// reportPeakMemory gives the most that the process has held so far, where Linux says. Go's own
+// figures would leave out SQLite's.
+func reportPeakMemory(b *testing.B) {
+	status, _ := os.ReadFile("/proc/self/status")
+	_, peak, _ := strings.Cut(string(status), "VmHWM:")
+	var kiB float64
+	if _, err := fmt.Sscan(peak, &kiB); err == nil {
+		b.ReportMetric(kiB/1024, "peak-MiB")
 	}
 }
