@@ -122,7 +122,8 @@ func (s *Service) parseRefresh(token string) (claims, error) {
 
 func (s *Service) parse(token, typ, algorithm string, key jwt.Keyfunc, options ...jwt.ParserOption) (claims, error) {
 	var c claims
-	if len(token) > maxTokenBytes {
+	// Go's base64 skips line breaks, so a wrapped refresh token would pass here and then count as reused.
+	if len(token) > maxTokenBytes || strings.ContainsAny(token, "\r\n") {
 		return c, errBadToken
 	}
 	options = append(options,
