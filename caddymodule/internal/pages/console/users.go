@@ -92,7 +92,7 @@ func resetFactors(v *visit) error {
 		return err
 	}
 	return v.confirm("Reset their second factors?", view.Confirm{
-		Text:  "Their authenticator app, recovery codes, passkeys and API keys are removed, and they are signed out and told by mail. Make sure that the request really came from them.",
+		Text:  "Their authenticator app, recovery codes, passkeys, trusted devices and API keys are removed, and they are signed out and told by mail. Make sure that the request really came from them.",
 		Facts: []view.Fact{{Label: "User", Value: u.Email}}, Button: "Reset the factors",
 	}, v.at("/users/"+u.ID), "Their second factors are reset.", func() error { return v.MFA.Reset(v.Ctx, v.actor, v.managed, u.ID) })
 }
