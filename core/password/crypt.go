@@ -17,9 +17,10 @@ const (
 	maxSHACryptRounds     = 1_000_000
 )
 
+// A salt is ASCII without $, since its limit is in bytes and a pattern counts characters.
 var (
-	shaCryptPattern = regexp.MustCompile(`^\$([56])\$(?:rounds=(\d{1,12})\$)?([^$]{0,16})\$([./A-Za-z0-9]+)$`)
-	apr1Pattern     = regexp.MustCompile(`^(\$apr1\$[^$]{1,8}\$)([./A-Za-z0-9]{22})$`)
+	shaCryptPattern = regexp.MustCompile(`^\$([56])\$(?:rounds=(\d{1,12})\$)?([ -#%-~]{0,16})\$([./A-Za-z0-9]+)$`)
+	apr1Pattern     = regexp.MustCompile(`^(\$apr1\$[ -#%-~]{1,8}\$)([./A-Za-z0-9]{22})$`)
 )
 
 // parseSHACrypt reads crypt(3)'s sha256-crypt and sha512-crypt.

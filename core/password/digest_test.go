@@ -103,6 +103,7 @@ func FuzzHash(f *testing.F) {
 	f.Add("$scrypt$ln=4,r=8,p=1$c2FsdA$a2V5a2V5a2V5a2V5a2V5a2V5", "")
 	f.Add("$pbkdf2-sha512$10$c2FsdA$a2V5a2V5a2V5a2V5a2V5a2V5", "\x00")
 	f.Add("$bcrypt-sha256$v=2,t=2b,r=4$abcdefghijklmnopqrstuu$abcdefghijklmnopqrstuvwxyzABCDE", "é")
+	f.Add("$apr1$éééééééé$0000000000000000000000", "")
 	f.Fuzz(func(t *testing.T, hash, password string) {
 		d, err := parse(hash)
 		if err != nil {
