@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tenantgate/tenantgate/integration/harness"
+	"github.com/tenantgate/tenantgate/integration/internal/harness"
 )
 
 func TestAnAccountRunsItself(t *testing.T) {

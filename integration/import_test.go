@@ -1,7 +1,6 @@
 package integration_test
 
 import (
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -9,8 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tenantgate/tenantgate/core/userfile"
-	"github.com/tenantgate/tenantgate/integration/harness"
+	"github.com/tenantgate/tenantgate/integration/internal/harness"
 	"github.com/tenantgate/tenantgate/internal/testenv"
 	"github.com/tenantgate/tenantgate/internal/testenv/pgtest"
 )
@@ -142,8 +140,8 @@ func TestImportAndExportOnTheCommandLine(t *testing.T) {
 	env.CLI("export", "--json").WantSuccess(`"name":"Zoл"`)
 	env.CLI("import", path, "--format", "ndjson").WantSuccess("Imported 0 users; 1 already")
 
-	if err := os.Truncate(path, userfile.MaxSize+1); err != nil {
+	if err := os.Truncate(path, 256<<20+1); err != nil {
 		t.Fatal(err)
 	}
-	env.CLI("import", path).WantFailure(fmt.Sprintf("larger than %d MiB", userfile.MaxSize>>20))
+	env.CLI("import", path).WantFailure("larger than 256 MiB")
 }

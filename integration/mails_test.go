@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/tenantgate/tenantgate/core/sso"
-	"github.com/tenantgate/tenantgate/integration/harness"
+	"github.com/tenantgate/tenantgate/integration/internal/harness"
 	"github.com/tenantgate/tenantgate/internal/ssotest"
 )
 

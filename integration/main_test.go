@@ -4,7 +4,7 @@ package integration_test
 import (
 	"testing"
 
-	"github.com/tenantgate/tenantgate/integration/harness"
+	"github.com/tenantgate/tenantgate/integration/internal/harness"
 )
 
 func TestMain(m *testing.M) { harness.Main(m) }

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tenantgate/tenantgate/integration/harness"
+	"github.com/tenantgate/tenantgate/integration/internal/harness"
 	"github.com/tenantgate/tenantgate/internal/testenv/faultproxy"
 	"github.com/tenantgate/tenantgate/internal/testenv/pgtest"
 	"github.com/tenantgate/tenantgate/internal/testenv/redistest"

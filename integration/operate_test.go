@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tenantgate/tenantgate/integration/harness"
+	"github.com/tenantgate/tenantgate/integration/internal/harness"
 	"github.com/tenantgate/tenantgate/internal/mailtest"
 	"github.com/tenantgate/tenantgate/internal/ssotest"
 	"github.com/tenantgate/tenantgate/internal/testenv"

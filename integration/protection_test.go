@@ -14,7 +14,7 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/tenantgate/tenantgate/core/sso"
-	"github.com/tenantgate/tenantgate/integration/harness"
+	"github.com/tenantgate/tenantgate/integration/internal/harness"
 	"github.com/tenantgate/tenantgate/internal/ssotest"
 	"github.com/tenantgate/tenantgate/internal/testenv/pgtest"
 )

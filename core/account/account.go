@@ -112,8 +112,8 @@ func ParseSlug(field, text string) (string, error) {
 	return slug, nil
 }
 
-// ParseJoin reads a join setting. Empty means by invitation.
-func ParseJoin(text string) (Join, error) {
+// parseJoin reads a join setting. Empty means by invitation.
+func parseJoin(text string) (Join, error) {
 	switch join := Join(lower(text)); join {
 	case "":
 		return JoinInvite, nil

@@ -25,8 +25,8 @@ type accountsStore interface {
 	DeleteAccount(ctx context.Context, a Account) error
 }
 
-// Party returns the account as the audit log names it.
-func (a Account) Party() audit.Party { return audit.Party{ID: a.ID, Name: a.Slug} }
+// party returns the account as the audit log names it.
+func (a Account) party() audit.Party { return audit.Party{ID: a.ID, Name: a.Slug} }
 
 // AccountFilter narrows a list of accounts. An empty field does not.
 type AccountFilter struct { //nolint:revive // beside UserFilter
@@ -173,7 +173,7 @@ const maxJoinDomains = 100
 func (s *Service) changeJoin(actor Actor, a *Account, in Change) (err error) {
 	old := *a
 	if in.Join != nil {
-		if a.Join, err = ParseJoin(*in.Join); err != nil {
+		if a.Join, err = parseJoin(*in.Join); err != nil {
 			return err
 		}
 	}
@@ -213,7 +213,7 @@ func (s *Service) announceChange(ctx context.Context, actor Actor, old, a Accoun
 	if len(detail) == 0 {
 		return nil
 	}
-	if err := s.Audit.Record(ctx, actor.Did(a.ID, "account.updated", a.Party(), detail...)); err != nil || old.Status != Pending || a.Status != Active {
+	if err := s.Audit.Record(ctx, actor.Did(a.ID, "account.updated", a.party(), detail...)); err != nil || old.Status != Pending || a.Status != Active {
 		return err
 	}
 	owner, err := s.Owner(ctx, a.ID)
@@ -255,7 +255,7 @@ func (s *Service) Delete(ctx context.Context, actor Actor, accountID string) err
 			if err := s.Store.DeleteAccount(ctx, a); err != nil {
 				return err
 			}
-			return s.Audit.Record(ctx, actor.Did(SystemID, "account.deleted", a.Party(), "account_code", a.Code, "name", a.Name))
+			return s.Audit.Record(ctx, actor.Did(SystemID, "account.deleted", a.party(), "account_code", a.Code, "name", a.Name))
 		})
 	})
 }

@@ -124,5 +124,5 @@ func (roles Roles) PermissionsOf(u User, custom Permissions) Permissions {
 	if u.AccountID == SystemID {
 		return roles[RoleOwner]
 	}
-	return roles.Resolve(u.Role, custom)
+	return roles.resolve(u.Role, custom)
 }

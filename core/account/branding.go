@@ -75,7 +75,7 @@ func (s *Service) SetBranding(ctx context.Context, actor Actor, accountID string
 		if err != nil {
 			return err
 		}
-		return s.Audit.Record(ctx, actor.Did(a.ID, "account.branding_changed", a.Party(),
+		return s.Audit.Record(ctx, actor.Did(a.ID, "account.branding_changed", a.party(),
 			"name", next.Name, "color", next.Color, "logo", next.Logo))
 	})
 	return a, err

@@ -62,7 +62,7 @@ func (s *Service) draft(in NewAccount, slugField, nameField string) (a Account, 
 		return a, err
 	}
 	a.Name = cmp.Or(a.Name, a.Slug)
-	a.Join, err = ParseJoin(in.Join)
+	a.Join, err = parseJoin(in.Join)
 	return a, err
 }
 
@@ -87,12 +87,12 @@ func (s *Service) insert(ctx context.Context, actor Actor, a *Account) error {
 		if err := s.refuseKeptSlug(ctx, actor, a.Slug); err != nil {
 			return err
 		}
-		return s.Audit.Record(ctx, actor.Did(a.ID, "account.created", a.Party()))
+		return s.Audit.Record(ctx, actor.Did(a.ID, "account.created", a.party()))
 	})
 }
 
 func (s *Service) refuseReservedSlug(slug string) error {
-	if slices.Contains(reservedSlugs, slug) || s.Hosts.Named(slug+"."+s.Hosts.Domain) {
+	if slices.Contains(reservedSlugs, slug) || s.Hosts.isNamed(slug+"."+s.Hosts.Domain) {
 		return fault.New(fault.SlugTaken, "The slug %s is reserved.", slug)
 	}
 	return nil

@@ -53,7 +53,7 @@ func IsDomainName(name string) bool { return len(name) <= 253 && domainShape.Mat
 func (d *Directory) Find(ctx context.Context, header, slug string) (Host, error) {
 	host := Host{Name: HostName(header)}
 	label, subdomain := d.Hosts.Subdomain(host.Name)
-	named := d.Hosts.Named(host.Name)
+	named := d.Hosts.isNamed(host.Name)
 	if named || subdomain && (slug == "" || slug == label) {
 		host.Kind = HostShared
 	}

@@ -43,8 +43,8 @@ func lowerASCII(r rune) rune {
 // Main is the name of the url host, where callbacks land and sign-ins meet.
 func (h *Hosts) Main() string { return HostName(h.URL.Host) }
 
-// Named reports whether the configuration names a host, which is then nobody's subdomain.
-func (h *Hosts) Named(name string) bool {
+// isNamed reports whether the configuration names a host, which is then nobody's subdomain.
+func (h *Hosts) isNamed(name string) bool {
 	return name != "" && (name == h.Domain || name == h.Main() || slices.Contains(h.Others, name))
 }
 

@@ -13,8 +13,8 @@ import (
 	"github.com/tenantgate/tenantgate/core/secret"
 )
 
-// InvitationTTL is how long an invitation, or an offer of ownership, can be accepted.
-const InvitationTTL = 7 * 24 * time.Hour
+// invitationTTL is how long an invitation, or an offer of ownership, can be accepted.
+const invitationTTL = 7 * 24 * time.Hour
 
 // Invitation offers one address a role in an account. Its token is only ever in the mail.
 type Invitation struct {
@@ -124,7 +124,7 @@ func (s *Service) requireRevocable(ctx context.Context, actor Actor, i Invitatio
 
 func (s *Service) sendInvitation(ctx context.Context, actor Actor, a Account, action string, i *Invitation) error {
 	token := secret.Token()
-	i.Digest, i.ExpiresAt = linkDigest(token), s.Now().Add(InvitationTTL)
+	i.Digest, i.ExpiresAt = linkDigest(token), s.Now().Add(invitationTTL)
 	i.Sender, i.SenderAccountID = audit.Party{ID: actor.UserID, Name: actor.Email}, actor.AccountID
 	if err := s.Store.PutInvitation(ctx, *i); err != nil {
 		return err
@@ -143,7 +143,7 @@ func (s *Service) sendInvitation(ctx context.Context, actor Actor, a Account, ac
 		Facts:      []mail.Fact{{Label: "Your address", Value: i.Email}, {Label: "Your role", Value: role}},
 		// On the account's own host, its scripts could read the token and choose the password.
 		Actions:  []mail.Action{{Label: "Accept the invitation", URL: s.Hosts.Link(nil, "/invitation", token)}},
-		Footnote: "The link works once, for " + InWords(InvitationTTL) + ". If you do not want to join, ignore this message.",
+		Footnote: "The link works once, for " + InWords(invitationTTL) + ". If you do not want to join, ignore this message.",
 	})
 }
 

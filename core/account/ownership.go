@@ -55,7 +55,7 @@ func (s *Service) OfferOwnership(ctx context.Context, actor Actor, accountID, us
 		return nil
 	}
 	err = s.mailing(ctx, accountID, "transfer", userID, check, func(ctx context.Context, a Account) error {
-		t = Transfer{Member: Member{User: heir, Account: a}, ExpiresAt: s.Now().Add(InvitationTTL)}
+		t = Transfer{Member: Member{User: heir, Account: a}, ExpiresAt: s.Now().Add(invitationTTL)}
 		return s.sendOffer(ctx, actor, t, owner)
 	})
 	return t, err
@@ -74,7 +74,7 @@ func (s *Service) sendOffer(ctx context.Context, actor Actor, t Transfer, owner 
 		Subject:    "Become the owner of " + a.Name,
 		Paragraphs: []string{by + " asks you to take over " + a.Name + ". Its owner has every permission, and can delete it."},
 		Actions:    []mail.Action{{Label: "Review the transfer", URL: s.Hosts.Link(nil, "/ownership/accept", token)}},
-		Footnote:   "The link works once, for " + InWords(InvitationTTL) + ". If you ignore this message, nothing changes.",
+		Footnote:   "The link works once, for " + InWords(invitationTTL) + ". If you ignore this message, nothing changes.",
 	})
 	if err != nil || !owner.Verified() {
 		return err

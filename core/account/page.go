@@ -13,7 +13,7 @@ import (
 
 // The sizes of a page.
 const (
-	DefaultPageSize = 50
+	defaultPageSize = 50
 	MaxPageSize     = 200
 )
 
@@ -50,7 +50,7 @@ func (p Page) window() (Window, error) {
 	if p.Limit < 0 {
 		return Window{}, fault.Invalid("limit", "limit must be between 1 and %d.", MaxPageSize)
 	}
-	w := Window{Limit: min(cmp.Or(p.Limit, DefaultPageSize), MaxPageSize)}
+	w := Window{Limit: min(cmp.Or(p.Limit, defaultPageSize), MaxPageSize)}
 	if p.Cursor == "" {
 		return w, nil
 	}

@@ -45,9 +45,9 @@ func (roles Roles) Define(name string, permissions []string) error {
 	return nil
 }
 
-// Resolve returns a role's permissions, given those of the account's own role of that name, if
+// resolve returns a role's permissions, given those of the account's own role of that name, if
 // any. The operator's definition wins, and a role that no longer exists allows nothing.
-func (roles Roles) Resolve(name string, custom Permissions) Permissions {
+func (roles Roles) resolve(name string, custom Permissions) Permissions {
 	if set, ok := roles[name]; ok {
 		return set
 	}

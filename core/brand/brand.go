@@ -10,7 +10,7 @@ import (
 // What a zero [Brand] looks like.
 const (
 	DefaultName  = "tenantgate"
-	DefaultColor = "#3b5bdb"
+	defaultColor = "#3b5bdb"
 )
 
 // Brand is a name, a colour and a logo. Any of them may be empty.
@@ -24,6 +24,6 @@ type Brand struct {
 func (b Brand) OrDefault() Brand {
 	b.Name = cmp.Or(strings.TrimSpace(b.Name), DefaultName)
 	color, _ := ParseColor(b.Color)
-	b.Color = cmp.Or(color, DefaultColor)
+	b.Color = cmp.Or(color, defaultColor)
 	return b
 }

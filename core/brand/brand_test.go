@@ -24,7 +24,7 @@ func TestParseColor(t *testing.T) {
 			t.Errorf("ParseColor(%q) = %q, %v", text, got, err)
 		}
 	}
-	if got := (Brand{Name: " ", Color: "red"}).OrDefault(); got != (Brand{Name: DefaultName, Color: DefaultColor}) {
+	if got := (Brand{Name: " ", Color: "red"}).OrDefault(); got != (Brand{Name: DefaultName, Color: defaultColor}) {
 		t.Errorf("OrDefault = %+v", got)
 	}
 }
@@ -51,7 +51,7 @@ func TestShadesAreLegibleForEveryShortColor(t *testing.T) {
 			}
 		}
 	}
-	if fill := (Brand{}).Light().Fill; fill != DefaultColor {
+	if fill := (Brand{}).Light().Fill; fill != defaultColor {
 		t.Errorf("a colour that needs no change became %s", fill)
 	}
 }

@@ -12,7 +12,7 @@ import (
 func ParseColor(text string) (string, error) {
 	c, ok := parseRGB(text)
 	if !ok {
-		return "", fault.Invalid("color", "The color must be written as #rrggbb or #rgb, such as %s.", DefaultColor)
+		return "", fault.Invalid("color", "The color must be written as #rrggbb or #rgb, such as %s.", defaultColor)
 	}
 	return c.String(), nil
 }

@@ -80,8 +80,8 @@ type failure struct {
 	Cause   string     `json:"cause"` // only in a test
 }
 
-// Err returns why the provider named nobody, if it did not.
-func (f *Flow) Err() error {
+// refusal returns why the provider named nobody, if it did not.
+func (f *Flow) refusal() error {
 	if f.Failure == nil {
 		return nil
 	}
@@ -233,7 +233,7 @@ func (s *Service) Account(ctx context.Context, f *Flow) (*account.Account, error
 func (s *Service) resume(ctx context.Context, f *Flow, purpose Purpose) (*Provider, *account.Account, error) {
 	if f.Purpose != purpose {
 		return nil, nil, errNoFlow
-	} else if err := f.Err(); err != nil {
+	} else if err := f.refusal(); err != nil {
 		return nil, nil, err
 	}
 	a, err := s.Account(ctx, f)

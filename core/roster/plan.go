@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	// MaxUsers bounds the memory of a plan, which holds every user of the file.
-	MaxUsers     = 2_000_000
+	// maxUsers bounds the memory of a plan, which holds every user of the file.
+	maxUsers     = 2_000_000
 	mistakesKept = 100
 	previewSize  = 10
 )
@@ -69,8 +69,8 @@ func (s *Service) Plan(ctx context.Context, records iter.Seq2[userfile.Record, e
 		} else if err = cmp.Or(err, ctx.Err()); err != nil {
 			return nil, err
 		}
-		if p.plan.Added+p.plan.Existing+p.plan.MistakeCount > MaxUsers {
-			return nil, fmt.Errorf("the file has more than %d users: split it", MaxUsers)
+		if p.plan.Added+p.plan.Existing+p.plan.MistakeCount > maxUsers {
+			return nil, fmt.Errorf("the file has more than %d users: split it", maxUsers)
 		}
 	}
 	return &p.plan, nil

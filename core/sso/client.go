@@ -27,9 +27,9 @@ var (
 	guardedClient = newClient(func(to netip.AddrPort) bool { return public.Is(to.Addr()) })
 )
 
-// Client returns the HTTP client for URLs from this source. Each request is bounded in time and
+// client returns the HTTP client for URLs from this source. Each request is bounded in time and
 // size. For [FromAccount] it connects only to public addresses, and through no proxy.
-func (s Source) Client() *http.Client {
+func (s Source) client() *http.Client {
 	if s == FromOperator || s == FromAccountAllowPrivate {
 		return openClient
 	}

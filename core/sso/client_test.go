@@ -17,23 +17,23 @@ func TestGuardedClient(t *testing.T) {
 	defer outer.Close()
 	onlyOuter := newClient(func(to netip.AddrPort) bool { return to.String() == outer.Listener.Addr().String() })
 
-	if _, err := (request{url: inner.URL}).fetch(t.Context(), FromAccount.Client(), "*/*"); !errors.Is(err, ErrPrivateAddress) {
+	if _, err := (request{url: inner.URL}).fetch(t.Context(), FromAccount.client(), "*/*"); !errors.Is(err, ErrPrivateAddress) {
 		t.Errorf("a direct request gave %v", err)
 	}
 	if _, err := (request{url: outer.URL}).fetch(t.Context(), onlyOuter, "*/*"); !errors.Is(err, ErrPrivateAddress) {
 		t.Errorf("a redirect gave %v", err)
 	}
-	if _, err := (request{url: outer.URL, body: []byte("{}")}).fetch(t.Context(), FromOperator.Client(), "*/*"); err == nil {
+	if _, err := (request{url: outer.URL, body: []byte("{}")}).fetch(t.Context(), FromOperator.client(), "*/*"); err == nil {
 		t.Error("a POST followed a redirect")
 	}
 	if reached.Load() != 0 {
 		t.Fatal("a refused request arrived")
 	}
-	if _, err := (request{url: outer.URL}).fetch(t.Context(), FromOperator.Client(), "*/*"); err != nil || reached.Load() != 1 {
+	if _, err := (request{url: outer.URL}).fetch(t.Context(), FromOperator.client(), "*/*"); err != nil || reached.Load() != 1 {
 		t.Errorf("the operator's request gave %v", err)
 	}
 
-	guarded := FromAccount.Client()
+	guarded := FromAccount.client()
 	if guarded.Transport.(boundedTransport).next.(*http.Transport).Proxy != nil || guarded.Timeout == 0 {
 		t.Error("the guarded client uses a proxy, or waits for ever")
 	}

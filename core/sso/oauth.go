@@ -51,7 +51,7 @@ type oauthProvider struct {
 
 func newOAuth(cfg Config, opts Options) *oauthProvider {
 	p := &oauthProvider{
-		cfg: cfg, vendor: vendors[cfg.Type], callback: opts.CallbackURL, client: opts.Source.Client(), now: opts.Now,
+		cfg: cfg, vendor: vendors[cfg.Type], callback: opts.CallbackURL, client: opts.Source.client(), now: opts.Now,
 		authParams:   url.Values{},
 		clientSecret: func() (string, error) { return cfg.ClientSecret, nil },
 		issuedBy:     func(t *idToken) bool { return sameIssuer(t.Issuer, cfg.Issuer) },

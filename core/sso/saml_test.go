@@ -236,7 +236,7 @@ func TestSAMLForm(t *testing.T) {
 	_, p := connect(t, new(clock), nil)
 	form, flow := visit(t, p)
 	good := form.Get("SAMLResponse")
-	padded := good + strings.Repeat("\n", sso.MaxSAMLResponse-len(good))
+	padded := good + strings.Repeat("\n", 1<<20-len(good))
 	for value, code := range map[string]fault.Code{
 		padded + "\n": fault.BodyTooLarge, "": fault.BadRequest, "%%%": fault.BadRequest, "PGh0bWw+": fault.InvalidIdentity,
 	} {

@@ -39,7 +39,7 @@ func (p *samlProvider) loadMetadata(ctx context.Context) (*saml.EntityDescriptor
 	if p.cfg.MetadataURL == "" {
 		return p.cfg.localMetadata()
 	}
-	text, err := request{url: p.cfg.MetadataURL}.fetch(ctx, p.opts.Source.Client(), "application/samlmetadata+xml, application/xml, */*")
+	text, err := request{url: p.cfg.MetadataURL}.fetch(ctx, p.opts.Source.client(), "application/samlmetadata+xml, application/xml, */*")
 	if err != nil {
 		return nil, err
 	}

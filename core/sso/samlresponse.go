@@ -16,13 +16,13 @@ import (
 	"github.com/tenantgate/tenantgate/core/secret"
 )
 
-// MaxSAMLResponse is the most bytes that the form value SAMLResponse may hold.
-const MaxSAMLResponse = 1 << 20
+// maxSAMLResponse is the most bytes that the form value SAMLResponse may hold.
+const maxSAMLResponse = 1 << 20
 
 // accept checks a posted response to a request of ours or, if requestID is empty, to none.
 func (p *samlProvider) accept(ctx context.Context, form url.Values, requestID string) (Identity, error) {
 	encoded := form.Get("SAMLResponse")
-	if len(encoded) > MaxSAMLResponse {
+	if len(encoded) > maxSAMLResponse {
 		return Identity{}, fault.New(fault.BodyTooLarge, "The SAML response is larger than 1 MiB.")
 	}
 	response, err := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(encoded), ""))

@@ -34,7 +34,7 @@ type Reader struct {
 }
 
 // NewReader reads the start of a file, to learn its encoding and format. Give the file's size,
-// so that one past [MaxSize] is refused at once, or -1 if it is unknown.
+// so that one past maxSize is refused at once, or -1 if it is unknown.
 func NewReader(file io.Reader, size int64, opts Options) (*Reader, error) {
 	format, err := ParseFormat(string(opts.Format))
 	if err != nil {

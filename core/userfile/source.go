@@ -14,7 +14,7 @@ const (
 	maxEntry = 1 << 20
 )
 
-var errTooLarge = errorAt(0, "the file is larger than %d MiB: split it", MaxSize>>20)
+var errTooLarge = errorAt(0, "the file is larger than %d MiB: split it", maxSize>>20)
 
 // source is a file as parsers see it: without a byte-order mark, in UTF-8 unless it is in an
 // unnamed code page, and with lines that end in "\n". It bounds how much one entry may take.
@@ -32,11 +32,11 @@ type source struct {
 }
 
 func newSource(file io.Reader, size int64, encodingName string) (*source, error) {
-	if size > MaxSize {
+	if size > maxSize {
 		return nil, errTooLarge
 	}
 	s := &source{line: 1, allowed: maxEntry}
-	raw := bufio.NewReader(&cappedReader{file, MaxSize})
+	raw := bufio.NewReader(&cappedReader{file, maxSize})
 	text, err := s.decode(raw, encodingName)
 	if err != nil {
 		return nil, err

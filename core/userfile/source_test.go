@@ -11,7 +11,7 @@ import (
 )
 
 func TestSizeLimit(t *testing.T) {
-	if _, err := NewReader(iotest.ErrReader(errors.New("was read")), MaxSize+1, Options{}); !errors.Is(err, errTooLarge) {
+	if _, err := NewReader(iotest.ErrReader(errors.New("was read")), maxSize+1, Options{}); !errors.Is(err, errTooLarge) {
 		t.Errorf("known size: got %v", err)
 	}
 	for limit, want := range map[int64]error{4: nil, 3: errTooLarge} {

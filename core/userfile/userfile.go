@@ -9,8 +9,8 @@ import (
 	"strings"
 )
 
-// MaxSize is the largest file, in bytes.
-const MaxSize = 256 << 20
+// maxSize is the largest file, in bytes.
+const maxSize = 256 << 20
 
 // Record is one user. Text is trimmed, and otherwise as the file has it.
 type Record struct {

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/tenantgate/tenantgate/core/federation"
-	"github.com/tenantgate/tenantgate/integration/harness"
+	"github.com/tenantgate/tenantgate/integration/internal/harness"
 )
 
 // floodProvider is never contacted: the flood follows no redirect.

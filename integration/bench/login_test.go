@@ -11,7 +11,7 @@ import (
 
 	"golang.org/x/crypto/argon2"
 
-	"github.com/tenantgate/tenantgate/integration/harness"
+	"github.com/tenantgate/tenantgate/integration/internal/harness"
 	"github.com/tenantgate/tenantgate/internal/testenv"
 )
 

@@ -13,7 +13,7 @@ import (
 	"github.com/tenantgate/tenantgate/core/feed"
 	"github.com/tenantgate/tenantgate/core/secret"
 	"github.com/tenantgate/tenantgate/core/session"
-	"github.com/tenantgate/tenantgate/integration/harness"
+	"github.com/tenantgate/tenantgate/integration/internal/harness"
 	"github.com/tenantgate/tenantgate/store/sqlstore"
 )
 

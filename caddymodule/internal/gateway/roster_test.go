@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -196,7 +197,7 @@ func BenchmarkImport(b *testing.B) {
 			}
 			for b.Loop() {
 				i := newImporter(b)
-				i.wantTally(i.planFrom(io.NewSectionReader(file, 0, userfile.MaxSize), roster.Options{}), roster.Tally{Added: users})
+				i.wantTally(i.planFrom(io.NewSectionReader(file, 0, math.MaxInt32), roster.Options{}), roster.Tally{Added: users})
 			}
 			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*users), "µs/user")
 			reportPeakMemory(b)

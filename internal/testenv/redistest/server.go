@@ -3,7 +3,6 @@
 package redistest
 
 import (
-	"errors"
 	"fmt"
 	"net/url"
 	"os"
@@ -55,7 +54,7 @@ func (s *Server) launch(config ...string) *Server {
 	s.t.Helper()
 	lines := append([]string{
 		"bind 127.0.0.1", fmt.Sprint("port ", s.port), "requirepass " + Password, "masterauth " + Password,
-		`save ""`, "rdbcompression no", "repl-diskless-sync-delay 0",
+		`save ""`, "repl-diskless-sync-delay 0",
 	}, config...)
 	if err := os.WriteFile(filepath.Join(s.dir, "redis.conf"), []byte(strings.Join(lines, "\n")+"\n"), 0o600); err != nil {
 		s.t.Fatal(err)
@@ -123,18 +122,6 @@ func (s *Server) Advance(d time.Duration) {
 		local left = redis.call('PTTL', key)
 		if left >= 0 then redis.call('PEXPIRE', key, left - ARGV[1]) end
 	end`, "0", strconv.FormatInt(d.Milliseconds(), 10))
-}
-
-// Dump returns an uncompressed snapshot, in which any key or value can be searched for.
-func (s *Server) Dump() string {
-	s.t.Helper()
-	s.Do("SAVE")
-	path := filepath.Join(s.dir, "dump.rdb")
-	snapshot, err := os.ReadFile(path)
-	if err := errors.Join(err, os.Remove(path)); err != nil {
-		s.t.Fatal(err)
-	}
-	return string(snapshot)
 }
 
 // Do runs a command and returns its reply as redis-cli prints it.

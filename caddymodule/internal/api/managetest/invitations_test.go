@@ -3,6 +3,7 @@ package managetest
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/gateway"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/gatewaytest"
@@ -46,7 +47,7 @@ func TestInvitationEnds(t *testing.T) {
 	register(e, mailedToken(e, guest)).Want(400, "invalid_token")
 
 	key.post("/invitations", body{"email": guest}).Want(201)
-	e.Advance(account.InvitationTTL)
+	e.Advance(7 * 24 * time.Hour)
 	register(e, mailedToken(e, guest)).Want(400, "invalid_token")
 	key.get("/invitations").WantField("items.0.status", "expired")
 }

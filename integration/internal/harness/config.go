@@ -21,12 +21,11 @@ import (
 //	{{data_dir}}, {{mail_dir}}
 //	{{app}}       all the lines that the global tenantgate block would hold
 type Options struct {
-	App       string   // further lines in the global tenantgate block
-	Global    string   // further global options
-	Directive string   // the block of the site's tenantgate directive
-	Site      string   // the site's body, in place of the directive and reverse_proxy
-	Hosts     []string // further names that the site answers to
-	Sites     string   // further site blocks
+	App       string // further lines in the global tenantgate block
+	Global    string // further global options
+	Directive string // the block of the site's tenantgate directive
+	Site      string // the site's body, in place of the directive and reverse_proxy
+	Sites     string // further site blocks
 
 	// Config is a whole Caddyfile or JSON text, in place of all the above. A Caddyfile is given
 	// the global options that keep it on loopback and on this node's port, with local
@@ -36,7 +35,6 @@ type Options struct {
 	Config string
 
 	Domain    string // "example.test" by default; a browser trusts "localhost" even over HTTP
-	NoDomain  bool   // leave the domain option out, so that accounts have no hosts of their own
 	HTTPS     bool   // with certificates from Caddy's internal CA, which clients trust
 	URL       string // by default the scheme, Domain and the first node's port
 	Prefix    string // the prefix option
@@ -62,7 +60,7 @@ func (o Options) scheme() string {
 
 // siteNames are the hosts of the generated site.
 func (o Options) siteNames() []string {
-	return append([]string{o.domain(), "*." + o.domain()}, o.Hosts...)
+	return []string{o.domain(), "*." + o.domain()}
 }
 
 func (o Options) isJSON() bool { return jsonStart.MatchString(o.Config) }
@@ -135,7 +133,7 @@ func (o Options) appLines() string {
 		}
 	}
 	add(true, "url", "{{url}}")
-	add(!o.NoDomain, "domain", o.domain())
+	add(true, "domain", o.domain())
 	add(true, "data_dir", `"{{data_dir}}"`)
 	add(true, "mail", `dir "{{mail_dir}}"`)
 	add(!o.RateLimit, "rate_limit", "off")

@@ -7,7 +7,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"strings"
-	"sync/atomic"
 	"testing"
 
 	"github.com/coder/websocket"
@@ -23,8 +22,7 @@ const upstreamHeader = "X-Upstream"
 type Upstream struct {
 	Addr string // host and port, for reverse_proxy
 
-	name     string
-	requests atomic.Int64
+	name string
 }
 
 // Echo is a request as it reached an upstream.
@@ -50,11 +48,7 @@ func StartUpstream(t testing.TB, name string) *Upstream {
 	return u
 }
 
-// Requests returns how many requests have arrived.
-func (u *Upstream) Requests() int { return int(u.requests.Load()) }
-
 func (u *Upstream) serve(w http.ResponseWriter, r *http.Request) {
-	u.requests.Add(1)
 	body, err := io.ReadAll(r.Body) // trailers arrive after it
 	if err != nil {
 		http.Error(w, err.Error(), http.StatusBadRequest)

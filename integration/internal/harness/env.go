@@ -111,7 +111,7 @@ func (n *Node) URL(host, path string) string {
 	must(n.t, err)
 	switch {
 	case strings.Contains(host, "."):
-	case host == "" || n.options.NoDomain:
+	case host == "":
 		host = base.Hostname()
 	default:
 		host += "." + n.options.domain()

@@ -81,16 +81,6 @@ func (c *Client) Cookie(host, name string) string {
 	return c.cookie(c.parseURL(host, "/"), name)
 }
 
-// SetCookie puts a cookie in the jar for a host. An empty value removes it.
-func (c *Client) SetCookie(host, name, value string) {
-	c.t.Helper()
-	cookie := &http.Cookie{Name: name, Value: value, Path: "/"}
-	if value == "" {
-		cookie.MaxAge = -1
-	}
-	c.jar.SetCookies(c.parseURL(host, "/"), []*http.Cookie{cookie})
-}
-
 func (c *Client) cookie(at *url.URL, name string) string {
 	return cookieNamed(c.jar.Cookies(at), name).Value
 }
