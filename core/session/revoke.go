@@ -20,7 +20,7 @@ func (s *Service) Logout(ctx context.Context, p *Principal, all bool) error {
 			return err
 		}
 	}
-	return s.Store.Atomic(ctx, func(ctx context.Context) error {
+	return s.Store.Batched(ctx, func(ctx context.Context) error {
 		if all {
 			_, err := s.Store.UpdateUser(ctx, p.AccountID, p.UserID, func(u *account.User) error {
 				u.SignOutEverywhere()
@@ -59,7 +59,7 @@ var ErrNoSession = fault.New(fault.NotFound, "There is no such session.")
 
 func (s *Service) end(ctx context.Context, id string, event audit.Event) error {
 	event.Detail["session"] = id
-	return s.Store.Atomic(ctx, func(ctx context.Context) error {
+	return s.Store.Batched(ctx, func(ctx context.Context) error {
 		if err := s.Store.EndSession(ctx, id); err != nil {
 			return err
 		}

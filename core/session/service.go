@@ -55,6 +55,8 @@ func NewService(c Config) *Service {
 type Store interface {
 	// Atomic runs fn in one transaction, which every store call given fn's context joins.
 	Atomic(ctx context.Context, fn func(ctx context.Context) error) error
+	// Batched is Atomic, but may wait a moment to share the commit with other callers, and may run fn twice.
+	Batched(ctx context.Context, fn func(ctx context.Context) error) error
 	UserByID(ctx context.Context, accountID, id string) (account.User, error)
 	UpdateUser(ctx context.Context, accountID, id string, change func(*account.User) error) (account.User, error)
 

@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"context"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
@@ -55,7 +56,7 @@ func BenchmarkScale(b *testing.B) {
 	many := &setup{name: fmt.Sprintf("%d in use", len(inUse)), node: large.Node, port: large.Port, script: inTurn(b, inUse)}
 	store, revoking, loggingOut := openStore(b, large, time.Now), *many, *many
 	revoking.name, revoking.alongside = "and 100 revocations a second", hundredASecond(spare, func(caller seeded) {
-		if err := store.EndSession(b.Context(), caller.session); err != nil {
+		if err := store.Batched(b.Context(), func(ctx context.Context) error { return store.EndSession(ctx, caller.session) }); err != nil {
 			b.Error(err)
 		}
 	})

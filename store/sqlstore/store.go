@@ -16,6 +16,7 @@ type Store struct {
 	reader, writer *sql.DB // the same pool on Postgres
 	feed           *sql.DB // one connection, so that no flood of requests keeps revocations from this node
 	dialect        dialect
+	batcher        batcher
 	aborted        context.Context
 	abort          context.CancelFunc
 	now            func() time.Time
