@@ -12,15 +12,16 @@ import (
 const (
 	// batchEvery is how soon one batch may follow another.
 	batchEvery = 50 * time.Millisecond
-	// batchRest follows a wait in which nobody came, so that a lone caller's loop is not slowed.
+	// batchRest follows a wait that gathered nobody, or nobody after its start. Such callers send
+	// their next write only once the last is answered, so waiting would only slow their loops.
 	batchRest = time.Second
 )
 
 // batcher gathers the work for the next shared transaction.
 type batcher struct {
-	mu              sync.Mutex
-	jobs            []*batchJob
-	next, restUntil time.Time
+	mu                      sync.Mutex
+	jobs                    []*batchJob
+	joined, next, restUntil time.Time
 }
 
 type batchJob struct {
@@ -52,13 +53,14 @@ func (b *batcher) gather(job *batchJob) (jobs []*batchJob) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.jobs = append(b.jobs, job); len(b.jobs) > 1 {
+		b.joined = time.Now()
 		return nil
 	}
 	if wait := time.Until(b.next); wait > 0 && time.Now().After(b.restUntil) {
 		b.mu.Unlock()
 		time.Sleep(wait)
 		b.mu.Lock()
-		if len(b.jobs) == 1 {
+		if b.joined.Before(b.next.Add(-batchEvery * 4 / 5)) {
 			b.restUntil = time.Now().Add(batchRest)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -19,7 +20,12 @@ func TestBatches(t *testing.T) {
 		}
 		defer func() { _ = s.Close() }()
 		var commits [][]string
-		s.OnChange(func(subjects []string) { commits = append(commits, subjects) })
+		var mu sync.Mutex
+		s.OnChange(func(subjects []string) {
+			mu.Lock()
+			defer mu.Unlock()
+			commits = append(commits, subjects)
+		})
 		refusal := errors.New("refused")
 		end := func(id string) {
 			var want error
@@ -46,12 +52,33 @@ func TestBatches(t *testing.T) {
 		wantCommits([]string{"a", "b", "c", "d"}, []string{"a"}, []string{"b", "c", "d"})
 		wantCommits([]string{"a", "b", "bad", "d"}, []string{"a"}, []string{"b"}, []string{"d"})
 
-		began := time.Now()
-		for i := range 10 {
-			end(strconv.Itoa(i))
+		for _, callers := range []int{1, 2, 8} {
+			time.Sleep(2 * batchRest)
+			began := time.Now()
+			var loops sync.WaitGroup
+			for range callers {
+				loops.Go(func() {
+					for i := range 10 {
+						end(strconv.Itoa(i))
+					}
+				})
+			}
+			loops.Wait()
+			if waited := time.Since(began); waited != batchEvery {
+				t.Errorf("%d callers' loops waited %s, want %s", callers, waited, batchEvery)
+			}
 		}
-		if waited := time.Since(began); waited != batchEvery {
-			t.Errorf("a lone caller's loop waited %s, want %s", waited, batchEvery)
+
+		time.Sleep(2 * batchRest)
+		commits = nil
+		for i := range 100 {
+			go end(strconv.Itoa(i))
+			time.Sleep(9 * time.Millisecond)
+		}
+		time.Sleep(batchEvery)
+		synctest.Wait()
+		if len(commits) != 19 || len(slices.Concat(commits...)) != 100 {
+			t.Errorf("a stream of 100 in 900 ms was committed as %v, want all of it in 19 commits", commits)
 		}
 	})
 }
