@@ -2,6 +2,7 @@ package session
 
 import (
 	"context"
+	"errors"
 
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/audit"
@@ -52,6 +53,21 @@ func (s *Service) End(ctx context.Context, actor account.Actor, accountID, sessi
 		return err
 	}
 	return s.end(ctx, sessionID, actor.Did(accountID, "session.ended", st.User.Party(), "reason", reason))
+}
+
+// EndOwn ends some of a user's sessions on that user's behalf, all at once. One that has ended
+// meanwhile does not spare the rest.
+func (s *Service) EndOwn(ctx context.Context, u account.User, sessions []Session, reason string) error {
+	actor := account.Actor{UserID: u.ID, Email: u.Email}
+	return s.Store.Atomic(ctx, func(ctx context.Context) error {
+		for _, old := range sessions {
+			err := s.End(ctx, actor, u.AccountID, old.ID, reason, func(account.User) error { return nil })
+			if err != nil && !errors.Is(err, ErrNoSession) {
+				return err
+			}
+		}
+		return nil
+	})
 }
 
 // ErrNoSession is the answer for a session that does not exist or is not the caller's to see.

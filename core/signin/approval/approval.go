@@ -5,7 +5,6 @@ package approval
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/tenantgate/tenantgate/core/account"
@@ -111,18 +110,7 @@ func (s *Service) displace(ctx context.Context, a signin.Attempt, ownID string) 
 	} else if asked == nil || !asked.Approved {
 		return signin.ErrStepDue
 	}
-	return s.end(ctx, a.User, rivals, "displaced")
-}
-
-func (s *Service) end(ctx context.Context, u account.User, sessions []session.Session, reason string) error {
-	actor := account.Actor{UserID: u.ID, Email: u.Email}
-	for _, old := range sessions {
-		err := s.signIn.Sessions.End(ctx, actor, u.AccountID, old.ID, reason, func(account.User) error { return nil })
-		if err != nil && !errors.Is(err, session.ErrNoSession) {
-			return err
-		}
-	}
-	return nil
+	return s.signIn.Sessions.EndOwn(ctx, a.User, rivals, "displaced")
 }
 
 // Veto returns the step that refuses a denied ticket, in every account that it proved.

@@ -164,5 +164,5 @@ func (s *Service) endAll(ctx context.Context, m account.Member, reason string) e
 	if err != nil {
 		return err
 	}
-	return s.end(ctx, m.User, sessions, reason)
+	return s.signIn.Sessions.EndOwn(ctx, m.User, sessions, reason)
 }

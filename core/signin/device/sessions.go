@@ -2,6 +2,7 @@ package device
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/tenantgate/tenantgate/core/account"
@@ -20,14 +21,7 @@ type Session struct {
 
 // Sessions returns the caller's open sessions, newest first.
 func (s *Service) Sessions(ctx context.Context, p *session.Principal) ([]Session, error) {
-	if err := p.RequireSession(); err != nil {
-		return nil, err
-	}
-	m, err := s.SignIn.Member(ctx, p)
-	if err != nil {
-		return nil, err
-	}
-	open, err := s.SignIn.Sessions.Sessions(ctx, m)
+	_, open, err := s.openSessions(ctx, p)
 	sessions, sight := make([]Session, len(open)), s.sighter(ctx)
 	for i, o := range open {
 		sessions[i] = Session{
@@ -36,6 +30,28 @@ func (s *Service) Sessions(ctx context.Context, p *session.Principal) ([]Session
 		}
 	}
 	return sessions, err
+}
+
+func (s *Service) openSessions(ctx context.Context, p *session.Principal) (account.User, []session.Session, error) {
+	if err := p.RequireSession(); err != nil {
+		return account.User{}, nil, err
+	}
+	m, err := s.SignIn.Member(ctx, p)
+	if err != nil {
+		return account.User{}, nil, err
+	}
+	open, err := s.SignIn.Sessions.Sessions(ctx, m)
+	return m.User, open, err
+}
+
+// EndOtherSessions ends all of the caller's sessions but the current one.
+func (s *Service) EndOtherSessions(ctx context.Context, p *session.Principal) error {
+	u, open, err := s.openSessions(ctx, p)
+	if err != nil {
+		return err
+	}
+	others := slices.DeleteFunc(open, func(o session.Session) bool { return o.ID == p.SessionID })
+	return s.SignIn.Sessions.EndOwn(ctx, u, others, "revoked")
 }
 
 // EndSession ends one of the caller's own sessions.

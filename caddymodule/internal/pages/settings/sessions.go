@@ -3,7 +3,6 @@ package settings
 import (
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/shell"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/pages/view"
-	"github.com/tenantgate/tenantgate/core/fault"
 	"github.com/tenantgate/tenantgate/core/signin/device"
 )
 
@@ -42,18 +41,8 @@ func (s Services) endOtherSessions(r *shell.Request) error {
 	return r.Confirm("Sign out everywhere else?", view.Confirm{
 		Text: "Your other browsers and apps have to sign in again. API keys keep working.", Button: "Sign out the others", Danger: true, Cancel: r.URL(sessionsPath),
 	}, func() error {
-		sessions, err := s.Devices.Sessions(r.Ctx, r.Principal)
-		if err != nil {
+		if err := s.Devices.EndOtherSessions(r.Ctx, r.Principal); err != nil {
 			return err
-		}
-		for _, other := range sessions {
-			if other.Current {
-				continue
-			}
-			// One that has ended meanwhile must not spare the rest.
-			if err := s.Devices.EndSession(r.Ctx, r.Principal, other.ID); err != nil && !fault.Is(err, fault.NotFound) {
-				return err
-			}
 		}
 		return r.Done(r.URL(sessionsPath), "Your other sessions are signed out.")
 	})
