@@ -91,13 +91,31 @@ func (a *activity) add(b batch, ids ...string) {
 func (a *activity) run(ctx context.Context) {
 	tick := time.NewTicker(100 * time.Millisecond)
 	defer tick.Stop()
-	for ctx.Err() == nil {
+	var flushed time.Time
+	for {
 		select {
 		case <-ctx.Done():
-		case <-tick.C:
+			a.flush(context.WithoutCancel(ctx))
+			return
+		case now := <-tick.C:
+			if a.due(now.Sub(flushed)) {
+				a.flush(context.WithoutCancel(ctx))
+				flushed = now
+			}
 		}
-		a.flush(context.WithoutCancel(ctx))
 	}
+}
+
+// due lets writes gather for as long as their grain allows, since each commit costs a sync.
+func (a *activity) due(waited time.Duration) bool {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for b := range a.pending {
+		if waited >= min(time.Second, b.grain/4) {
+			return true
+		}
+	}
+	return false
 }
 
 // FlushActivity writes the activity noted so far, as [Cache.Run] does by itself.
