@@ -62,6 +62,8 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	cached, loads := n.Tokens.Stats()
 	send(gauge, "tenantgate_token_cache_entries", float64(cached), "Tokens that this node has in memory.")
 	send(counter, "tenantgate_token_cache_misses_total", float64(loads), "Tokens that had to be checked in full.")
+	_, loads = n.Hosts.Stats()
+	send(counter, "tenantgate_host_cache_misses_total", float64(loads), "Hosts whose account had to be looked for in the store.")
 	send(gauge, "tenantgate_feed_lag_seconds", n.Feed.Lag(now).Seconds(), "How old this node's knowledge of changes to access is.")
 	hashes := n.Passwords.Stats()
 	send(gauge, "tenantgate_hash_running", float64(hashes.Running), "Password hashes being computed.")

@@ -3,6 +3,7 @@ package feed
 import (
 	"context"
 	"strings"
+	"sync/atomic"
 
 	"golang.org/x/sync/singleflight"
 
@@ -14,6 +15,7 @@ type Cache[V any] struct {
 	feed    *Follower
 	entries bounded.Map[*entry[V]]
 	loads   singleflight.Group
+	misses  atomic.Uint64
 }
 
 type entry[V any] struct {
@@ -52,6 +54,7 @@ func (c *Cache[V]) LoadUnless(ctx context.Context, key string, serves func(V) bo
 			if e, ok := c.entries.Get(key); ok && c.feed.Holds(e.mark) && serves(e.value) {
 				return e, nil
 			}
+			c.misses.Add(1)
 			mark := c.feed.Begin()
 			// One caller's leaving must not fail the others; the store bounds the wait.
 			value, subjects, err := load(context.WithoutCancel(ctx))
@@ -68,5 +71,5 @@ func (c *Cache[V]) LoadUnless(ctx context.Context, key string, serves func(V) bo
 	}
 }
 
-// Len is about how many values are cached.
-func (c *Cache[V]) Len() int { return c.entries.Len() }
+// Stats returns about how many values are cached, and how many have been read afresh.
+func (c *Cache[V]) Stats() (size int, loads uint64) { return c.entries.Len(), c.misses.Load() }

@@ -21,7 +21,6 @@ type Cache struct {
 	activity *activity
 	watches  sync.Map // *watch → struct{}
 	stopped  atomic.Bool
-	loads    atomic.Uint64
 }
 
 // NewCache returns an empty cache.
@@ -39,4 +38,4 @@ func (c *Cache) Run(ctx context.Context) {
 }
 
 // Stats returns about how many tokens are cached, and how many have been read from the store.
-func (c *Cache) Stats() (size int, loads uint64) { return c.tokens.Len(), c.loads.Load() }
+func (c *Cache) Stats() (size int, loads uint64) { return c.tokens.Stats() }

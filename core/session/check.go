@@ -54,7 +54,6 @@ func (s *Service) load(ctx context.Context, token string) (*Principal, error) {
 	serves := func(p *Principal) bool { return s.serves(p, s.Now()) }
 	for {
 		p, err := s.Cache.tokens.LoadUnless(ctx, token, serves, func(ctx context.Context) (*Principal, []string, error) {
-			s.Cache.loads.Add(1)
 			p, err := read(ctx, token)
 			if err != nil {
 				return nil, nil, err

@@ -56,7 +56,7 @@ func (g *Gateway) assembleCore() (err error) {
 		Settings: s.Accounts, Store: n.Store, Passwords: n.Passwords, Mail: g.Outbox, Audit: events,
 		Limits: limit.New(n.Transient, n.Vault, s.limitsOff, n.Now), Now: n.Now,
 	}
-	g.Directory = &account.Directory{Hosts: &g.Accounts.Hosts, Store: n.Store, Cache: n.hosts}
+	g.Directory = &account.Directory{Hosts: &g.Accounts.Hosts, Store: n.Store, Cache: n.Hosts}
 	g.Sessions = session.NewService(session.Config{
 		Settings: s.sessions, Store: n.Store, Cache: n.Tokens, Keys: n.Keys, Vault: n.Vault, Audit: events, Now: n.Now,
 	})

@@ -41,12 +41,12 @@ type Node struct {
 	Vault     *secret.Vault
 	Feed      *feed.Follower
 	Tokens    *session.Cache
+	Hosts     *feed.Cache[*account.Account]
 	Keys      *session.Keys
 	Passwords *password.Pool
 	Now       func() time.Time
 
 	secrets *feed.Cache[string]
-	hosts   *feed.Cache[*account.Account]
 	log     *slog.Logger
 	stop    context.CancelFunc
 	workers sync.WaitGroup
@@ -85,7 +85,7 @@ func (n *Node) open(ctx context.Context, storage Storage) error {
 	}
 	n.Tokens = session.NewCache(n.Feed, n.Store, n.log, n.Now)
 	n.secrets = feed.NewCache[string](n.Feed, secretCacheSize)
-	n.hosts = feed.NewCache[*account.Account](n.Feed, hostCacheSize)
+	n.Hosts = feed.NewCache[*account.Account](n.Feed, hostCacheSize)
 	n.Keys, err = session.OpenKeys(ctx, n.Store, n.Vault, n.Feed, n.Now)
 	return err
 }
