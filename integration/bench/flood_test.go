@@ -1,7 +1,6 @@
 package bench
 
 import (
-	"database/sql"
 	"fmt"
 	"math"
 	"testing"
@@ -40,24 +39,16 @@ func flood(b *testing.B, env *harness.Env, inUse []seeded) {
 		heaps, sent = append(heaps, liveHeap(b, env.Node)/mib), sent+requests
 	}
 	const signInsPerMinute = 300
-	ceiling, left := signInsPerMinute*math.Ceil(time.Since(began).Minutes())+1, shortLivedRows(b, env) // and the counter
+	ceiling, left := signInsPerMinute*math.Ceil(time.Since(began).Minutes())+1, countRows(b, env, "transient") // and the counter
 
-	loads := metric(b, env.Node, cacheLoads)
+	tokens, hosts := metric(b, env.Node, tokenLoads), metric(b, env.Node, hostLoads)
 	visitAll(b, env, inUse)
-	evicted := metric(b, env.Node, cacheLoads) - loads
-	goal(evicted == 0 && heaps[3] < heaps[2]+2, "a flood of %.0f requests: live heap %.0f MiB, by thirds; %.0f of %.0f cached tokens evicted",
-		sent, heaps, evicted, metric(b, env.Node, cacheSize))
+	tokens, hosts = metric(b, env.Node, tokenLoads)-tokens, metric(b, env.Node, hostLoads)-hosts
+	goal(tokens+hosts == 0 && heaps[3] < heaps[2]+2, "a flood of %.0f requests: live heap %.0f MiB, by thirds; %.0f of %d tokens and %.0f of %d hosts evicted",
+		sent, heaps, tokens, len(inUse), hosts, *stored/100)
 
 	must(b, openStore(b, env, func() time.Time { return time.Now().Add(federation.FlowTTL) }).Sweep(b.Context()))
-	swept := shortLivedRows(b, env)
+	swept := countRows(b, env, "transient")
 	goal(1 < left && left <= ceiling && swept == 0, "its %.0f abandoned sign-ins left %.0f rows, and %.0f after a sweep with the clock %s on",
 		sent/8, left, swept, federation.FlowTTL)
-}
-
-func shortLivedRows(b *testing.B, env *harness.Env) (rows float64) {
-	db, err := sql.Open("sqlite", databaseOf(env))
-	must(b, err)
-	defer db.Close()
-	must(b, db.QueryRow(`SELECT COUNT(*) FROM transient`).Scan(&rows))
-	return rows
 }

@@ -1,7 +1,6 @@
 package bench
 
 import (
-	"context"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
@@ -12,13 +11,14 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/integration/internal/harness"
 	"github.com/tenantgate/tenantgate/internal/testenv"
 )
 
 const (
-	cacheLoads = "tenantgate_token_cache_misses_total"
-	cacheSize  = "tenantgate_token_cache_entries"
+	tokenLoads = "tenantgate_token_cache_misses_total"
+	hostLoads  = "tenantgate_host_cache_misses_total"
 )
 
 // BenchmarkScale compares a node that has many sessions, stored and in use, with a node that has one in use.
@@ -41,6 +41,7 @@ func BenchmarkScale(b *testing.B) {
 	for range 5 {
 		smallStarts, largeStarts = append(smallStarts, startUp(small)), append(largeStarts, startUp(large))
 	}
+	spreadActivity(b, large)
 	small.Start()
 	large.Start()
 	goal(median(largeStarts) < 1.5*median(smallStarts), "start-up: %.0f ms with %d sessions, %.0f ms with 100", median(largeStarts), *stored, median(smallStarts))
@@ -54,19 +55,24 @@ func BenchmarkScale(b *testing.B) {
 
 	one := &setup{name: "one session", node: small.Node, port: small.Port, script: inTurn(b, same)}
 	many := &setup{name: fmt.Sprintf("%d in use", len(inUse)), node: large.Node, port: large.Port, script: inTurn(b, inUse)}
-	store, revoking, loggingOut := openStore(b, large, time.Now), *many, *many
+	sessions, revoking, loggingOut := openSessions(b, large), *many, *many
 	revoking.name, revoking.alongside = "and 100 revocations a second", hundredASecond(spare, func(caller seeded) {
-		if err := store.Batched(b.Context(), func(ctx context.Context) error { return store.EndSession(ctx, caller.session) }); err != nil {
+		if err := sessions.End(b.Context(), account.Actor{}, caller.account, caller.session, "revoked", func(account.User) error { return nil }); err != nil {
 			b.Error(err)
 		}
 	})
-	loggingOut.name, loggingOut.alongside = "and 100 whole logouts a second", hundredASecond(spare, func(caller seeded) {
+	loggingOut.name, loggingOut.alongside = "and 100 logouts a second by HTTP", hundredASecond(spare, func(caller seeded) {
 		send(b, large, http.MethodPost, "/auth/logout", caller, http.StatusOK)
 	})
+	began := time.Now()
 	interleave(b, one, many, &revoking, &loggingOut)
+	took := time.Since(began).Seconds()
 	printTable(many, one, many, &revoking, &loggingOut)
 	atLeast(0.9, many, one)
 	atLeast(0.95, &revoking, many)
+	atLeast(0.95, &loggingOut, many)
+	fmt.Printf("Meanwhile, activity was written for %.0f sessions a second, and %.0f were ended and audited in each second that ended any\n",
+		countRows(b, large, `sessions WHERE last_seen_at > ?`, began.UnixMilli())/took, countRows(b, large, `audit_events`)/float64(2**rounds)/roundTime.Seconds())
 	for _, caller := range leaving[:len(leaving)-len(spare)] {
 		send(b, large, http.MethodGet, "/reports", caller, http.StatusUnauthorized)
 	}
@@ -116,11 +122,12 @@ func hundredASecond(spare <-chan seeded, end func(seeded)) func(stop <-chan stru
 	return func(stop <-chan struct{}) {
 		var group sync.WaitGroup
 		defer group.Wait()
-		for tick := time.Tick(10 * time.Millisecond); ; {
+		// A ticker would drop the ticks that a busy machine misses.
+		for next := time.Now(); ; next = next.Add(10 * time.Millisecond) {
 			select {
 			case <-stop:
 				return
-			case <-tick:
+			case <-time.After(time.Until(next)):
 				caller := <-spare
 				group.Go(func() { end(caller) })
 			}

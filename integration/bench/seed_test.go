@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/tenantgate/tenantgate/core/account"
+	"github.com/tenantgate/tenantgate/core/audit"
 	"github.com/tenantgate/tenantgate/core/feed"
 	"github.com/tenantgate/tenantgate/core/secret"
 	"github.com/tenantgate/tenantgate/core/session"
@@ -36,7 +37,7 @@ var seedSQL = []string{
 }
 
 // seeded is a caller with a stored session.
-type seeded struct{ slug, token, session string }
+type seeded struct{ account, slug, token, session string }
 
 func databaseOf(env *harness.Env) string { return filepath.Join(env.DataDir, "tenantgate.db") }
 
@@ -49,19 +50,37 @@ func openStore(b *testing.B, env *harness.Env, now func() time.Time) *sqlstore.S
 	return store
 }
 
-// seed fills a node's database before it starts, and returns a function that signs a token for the nth session.
-func seed(b *testing.B, env *harness.Env, count int) func(n int) seeded {
-	ctx, log, store := b.Context(), slog.New(slog.DiscardHandler), openStore(b, env, time.Now)
+// execute runs statements on a node's database, with $1 for count and $2 for now.
+func execute(b *testing.B, env *harness.Env, count int, statements ...string) {
 	db, err := sql.Open("sqlite", databaseOf(env)+"?_pragma=synchronous(OFF)&_pragma=cache_size(-500000)")
 	must(b, err)
-	for _, statement := range seedSQL {
+	for _, statement := range statements {
 		_, err := db.Exec(`WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i + 1 < $1) `+statement, count, time.Now().UnixMilli())
 		must(b, err)
 	}
 	_, err = db.Exec(`PRAGMA wal_checkpoint(TRUNCATE)`)
 	must(b, err)
 	must(b, db.Close())
+}
 
+// spreadActivity makes the sessions' activity fall due for writing evenly over the next five minutes,
+// as on a node that has run for long.
+func spreadActivity(b *testing.B, env *harness.Env) {
+	execute(b, env, 0, `UPDATE sessions SET last_seen_at = $2 - abs(random() % 300000)`)
+}
+
+// countRows returns what a query of a node's database counts.
+func countRows(b *testing.B, env *harness.Env, query string, args ...any) (rows float64) {
+	db, err := sql.Open("sqlite", databaseOf(env))
+	must(b, err)
+	defer db.Close()
+	must(b, db.QueryRow(`SELECT COUNT(*) FROM `+query, args...).Scan(&rows))
+	return rows
+}
+
+// openSessions returns the product's own service for sessions, on a node's database.
+func openSessions(b *testing.B, env *harness.Env) *session.Service {
+	ctx, log, store := b.Context(), slog.New(slog.DiscardHandler), openStore(b, env, time.Now)
 	master, err := secret.ParseKey(masterKey)
 	must(b, err)
 	vault, err := secret.Unlock(ctx, store, master)
@@ -69,13 +88,20 @@ func seed(b *testing.B, env *harness.Env, count int) func(n int) seeded {
 	follower := feed.NewFollower(store, nil, log, time.Now)
 	keys, err := session.OpenKeys(ctx, store, vault, follower, time.Now)
 	must(b, err)
-	sessions := session.NewService(session.Config{
+	return session.NewService(session.Config{
 		Settings: session.Settings{Issuer: env.URL("", ""), AccessTTL: time.Hour, Roles: account.BuiltInRoles()},
 		Store:    store, Cache: session.NewCache(follower, store, log, time.Now), Keys: keys, Vault: vault, Now: time.Now,
+		Audit: audit.NewLog(store, time.Now),
 	})
+}
+
+// seed fills a node's database before it starts, and returns a function that signs a token for the nth session.
+func seed(b *testing.B, env *harness.Env, count int) func(n int) seeded {
+	sessions := openSessions(b, env)
+	execute(b, env, count, seedSQL...)
 	return func(n int) seeded {
-		tokens, err := sessions.Reissue(ctx, &session.Principal{GrantID: fmt.Sprintf(uuidOf, grantKind, n)})
+		tokens, err := sessions.Reissue(b.Context(), &session.Principal{GrantID: fmt.Sprintf(uuidOf, grantKind, n)})
 		must(b, err)
-		return seeded{tokens.Member.Account.Slug, tokens.Access, fmt.Sprintf(uuidOf, sessionKind, n)}
+		return seeded{tokens.Member.Account.ID, tokens.Member.Account.Slug, tokens.Access, fmt.Sprintf(uuidOf, sessionKind, n)}
 	}
 }
