@@ -145,6 +145,7 @@ func (t *table) row(line int, cells []string, unended bool) (*user, error) {
 		return nil, fmt.Errorf("the last row has %d of %d cells: is the file cut short?", len(cells), len(t.columns))
 	}
 	u := &user{verbatim: slices.Contains(t.columns, verifierField)} // only our export has that column
+	u.nameIsWhole = slices.Contains(t.columns, firstNameField) && slices.Contains(t.columns, lastNameField)
 	for i, cell := range cells {
 		if i >= len(t.columns) || t.names[i] == "" && i > 0 {
 			if trim(cell) != "" {

@@ -30,7 +30,8 @@ func (r *Reader) jsonUser(text string) (*user, error) {
 	// Auth0's "tenant" names its own customer, not one of that customer's accounts.
 	fromAuth0 := members.has("connection") || members.has("_id")
 
-	u := &user{verbatim: true}
+	// Beside these claims of OpenID Connect, which Auth0 uses, "name" is the full name.
+	u := &user{verbatim: true, nameIsWhole: members.has("given_name") || members.has("family_name")}
 	var identifiers json.RawMessage
 	for _, m := range members {
 		switch f := fieldNamed(m.key); {

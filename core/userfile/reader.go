@@ -28,7 +28,7 @@ type Reader struct {
 	text   textGuess
 	yield  func(Record, error) bool
 
-	ignored                        []string
+	ignored, outranked             fieldNames
 	titleLines                     int
 	serviceAccounts, secondFactors int
 }
@@ -90,6 +90,7 @@ func (r *Reader) Notes() []string {
 	add(r.text.guessedAt > 0, "The file is not UTF-8 and was read as Windows-1252: check line %d, or name the encoding.", r.text.guessedAt)
 	add(r.titleLines > 0, "Lines skipped above the header: %d.", r.titleLines)
 	add(len(r.ignored) > 0, "Fields that are not imported: %q.", r.ignored)
+	add(len(r.outranked) > 0, "Fields that are not imported where a user has an address or a full name: %q.", r.outranked)
 	add(r.serviceAccounts > 0, "Service accounts skipped: %d.", r.serviceAccounts)
 	add(r.secondFactors > 0, "Second factors and passkeys that are not imported: %d.", r.secondFactors)
 	return notes
@@ -115,6 +116,8 @@ func (r *Reader) emit(line int, u *user, err error) error {
 		return nil
 	case err != nil:
 		record, err = Record{}, errorAt(line, "%v", err)
+	default:
+		r.noteOutranked(u, record)
 	}
 	record.Line = line
 	if !r.yield(record, err) {
@@ -123,10 +126,15 @@ func (r *Reader) emit(line int, u *user, err error) error {
 	return nil
 }
 
-func (r *Reader) ignore(name string) {
+func (r *Reader) ignore(name string) { r.ignored.add(name) }
+
+// fieldNames lists fields for a note, each once.
+type fieldNames []string
+
+func (names *fieldNames) add(name string) {
 	const longestName = 40 // anything longer may be data in a header's place
-	if name != "" && len(name) <= longestName && len(r.ignored) < maxIgnored && !slices.Contains(r.ignored, name) {
-		r.ignored = append(r.ignored, strings.Clone(name))
+	if name != "" && len(name) <= longestName && len(*names) < maxIgnored && !slices.Contains(*names, name) {
+		*names = append(*names, strings.Clone(name))
 	}
 }
 

@@ -31,7 +31,7 @@ const (
 	fieldCount
 )
 
-// fields holds the names of columns and keys in every format, as fieldNamed folds them.
+// fields holds the names of columns and keys in every format, as fold leaves them.
 var fields = byWord(map[field]string{
 	emailField:     "email emailaddress mail mailaddress useremail primaryemail",
 	loginField:     "username user login loginname",
@@ -68,14 +68,16 @@ func byWord[T comparable](lists map[T]string) map[string]T {
 	return meanings
 }
 
-// fieldNamed ignores case, spaces and the punctuation found in headers: "E-Mail *" is "email".
-func fieldNamed(name string) field {
-	return fields[strings.Map(func(c rune) rune {
+func fieldNamed(name string) field { return fields[fold(name)] }
+
+// fold drops case, spaces and the punctuation found in headers: "E-Mail *" is "email".
+func fold(name string) string {
+	return strings.Map(func(c rune) rune {
 		if isBlank(c) || strings.ContainsRune("-_.*?()", c) {
 			return -1
 		}
 		return unicode.ToLower(c)
-	}, name)]
+	}, name)
 }
 
 // user collects what one entry says, and the first mistake in it.
@@ -84,6 +86,8 @@ type user struct {
 	err           error
 	// verbatim is set where a program quoted the names, so that whatever is in one was meant.
 	verbatim bool
+	// nameIsWhole is set where the file's shape rules out that its "name" is half of one.
+	nameIsWhole bool
 }
 
 // set takes a field's value, under the name that the file has for it.
@@ -116,7 +120,7 @@ func (u *user) record() (Record, error) {
 	v := &u.values
 	r := Record{
 		Email:        cmp.Or(v[emailField], v[loginField]),
-		Name:         cmp.Or(v[nameField], trim(v[firstNameField]+" "+v[lastNameField])),
+		Name:         u.name(),
 		Role:         v[roleField],
 		PasswordHash: v[hashField],
 		Account:      v[accountField],
