@@ -1,7 +1,9 @@
 package console_test
 
 import (
+	"cmp"
 	"encoding/json"
+	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -64,68 +66,104 @@ var everything = form("name", "taken", "slug", "taken", "email", canary+"@exampl
 	"permissions", "", "value", "v", "confirm", "acme", "sure", "yes", "vouch", "yes", "require_mfa", "on",
 	"type", "oidc", "issuer", "https://other.example.org", "client_id", "c", "client_secret", "s")
 
-func TestTheConsoleObeysTheRulesOfTheAPI(t *testing.T) {
-	w := newWorld(t)
+// caller is someone who opens the console, with the rules that it meets in acme.
+type caller struct {
+	name  string
+	meets []string
+	enter func(world) *gatewaytest.Client
+}
+
+func (c caller) allowedBy(rule []string) bool {
+	return slices.ContainsFunc(rule, func(r string) bool { return slices.Contains(c.meets, r) })
+}
+
+func callers() []caller {
+	permissions := []string{account.UserRead, account.UserManage, account.RoleManage, account.AccountManage, account.AuditRead}
+	withCSRFCookie := func(c *gatewaytest.Client) *gatewaytest.Client {
+		c.SetCookie("", "tg_csrf", "known")
+		return c
+	}
+	all := []caller{
+		{"a stranger", nil, func(w world) *gatewaytest.Client { return withCSRFCookie(w.Client()) }},
+		{"the owner's key", nil, func(w world) *gatewaytest.Client {
+			return withCSRFCookie(w.Client().Bearer(w.Enter("", w.owner).Post("", "/auth/api-keys", nil).Want(201).Field("key")))
+		}},
+		{"a member", []string{"member"}, func(w world) *gatewaytest.Client { return w.Enter("", w.member).Bearer("") }},
+		{"the owner", append([]string{"member", "owner"}, permissions...), func(w world) *gatewaytest.Client { return w.Enter("", w.owner).Bearer("") }},
+		{"a superadmin", append([]string{"member", "owner", "superadmin"}, permissions...), func(w world) *gatewaytest.Client {
+			return w.Enter("", w.User(account.Account{ID: account.SystemID}, "root@example.com", "member")).Bearer("")
+		}},
+	}
+	for _, permission := range permissions {
+		held := []string{permission}
+		if permission == account.UserManage { // a form shows what it changes
+			held = append(held, account.UserRead)
+		}
+		if permission == account.RoleManage { // nobody edits a role that has what they lack
+			held = append(held, canary+".read")
+		}
+		all = append(all, caller{"a holder of " + permission, append([]string{"member"}, held...), func(w world) *gatewaytest.Client {
+			role, err := w.Accounts.CreateRole(w.T.Context(), account.Operator, w.acme.ID, strings.ReplaceAll(permission, ".", "-"), held)
+			w.Must(err)
+			return w.Enter("", w.User(w.acme, role.Name+"@example.com", role.Name)).Bearer("")
+		}})
+	}
+	return all
+}
+
+// apiRules gives each route of the console the rule of its twin.
+func (w world) apiRules() map[string][]string {
 	var document struct {
 		Paths map[string]map[string]struct {
 			Rule string `json:"x-rule"`
 		}
 	}
 	w.Must(json.Unmarshal([]byte(w.Client().Get("", "/auth/openapi.json").Text), &document))
-
-	// Each caller has the rules that it meets in acme.
-	callers := map[*gatewaytest.Client][]string{w.Enter("", w.member).Bearer(""): {"member"}}
-	for _, permission := range []string{account.UserRead, account.UserManage, account.RoleManage, account.AccountManage, account.AuditRead} {
-		held := []string{permission}
-		if permission == account.UserManage { // a form shows what it changes
-			held = append(held, account.UserRead)
+	rules := map[string][]string{}
+	for _, pattern := range console.Patterns() {
+		_, path, _ := strings.Cut(pattern, " ")
+		method, twinPath, _ := strings.Cut(cmp.Or(twins[pattern], twins[path]), " ")
+		if rules[pattern] = strings.Fields(document.Paths["/auth/admin/accounts"+twinPath][method].Rule); len(rules[pattern]) == 0 {
+			w.T.Fatalf("%s has no twin with a rule in the API", pattern)
 		}
-		role, err := w.Accounts.CreateRole(t.Context(), account.Operator, w.acme.ID, strings.ReplaceAll(permission, ".", "-"), held)
-		w.Must(err)
-		callers[w.Enter("", w.User(w.acme, role.Name+"@example.com", role.Name)).Bearer("")] = append(held, "member")
 	}
-	owner := w.Enter("", w.owner)
-	key := w.Client().Bearer(owner.Post("", "/auth/api-keys", nil).Want(201).Field("key"))
-	key.SetCookie("", "tg_csrf", "known")
-	outsider := w.Enter("", w.User(w.Account("globex"), "rival@example.com", "owner")).Bearer("")
-	stranger := w.Client()
-	stranger.SetCookie("", "tg_csrf", "known")
-	callers[outsider], callers[key], callers[stranger] = nil, nil, nil
-	callers[owner.Bearer("")] = []string{"member", "owner", account.UserRead, account.UserManage, account.RoleManage, account.AccountManage, account.AuditRead}
+	return rules
+}
 
-	before := w.state()
+func isRefusal(r *gatewaytest.Response) bool {
+	return r.Status == 403 || r.Status == 404 || strings.HasPrefix(r.Header.Get("Location"), "/auth/login")
+}
+
+func TestTheConsoleObeysTheRulesOfTheAPI(t *testing.T) {
+	w := newWorld(t)
+	outsider := w.Enter("", w.User(w.Account("globex"), "rival@example.com", "owner")).Bearer("")
+	clients := map[*gatewaytest.Client]caller{outsider: {name: "another account's owner"}}
+	for _, who := range callers() {
+		clients[who.enter(w)] = who
+	}
+
+	rules, before := w.apiRules(), w.state()
 	for _, pattern := range console.Patterns() {
 		method, path, _ := strings.Cut(pattern, " ")
-		twin, ok := twins[pattern]
-		if !ok {
-			twin = twins[path]
-		}
-		twinMethod, twinPath, _ := strings.Cut(twin, " ")
-		rule := strings.Fields(document.Paths["/auth/admin/accounts"+twinPath][twinMethod].Rule)
-		if len(rule) == 0 {
-			t.Errorf("%s has no twin with a rule in the API", pattern)
-			continue
-		}
 		send := func(c *gatewaytest.Client, slug string) *gatewaytest.Response {
 			if method == "GET" {
 				return c.Get("", w.fill(path, slug))
 			}
 			return c.Submit("", w.fill(path, slug), everything)
 		}
-		for c, meets := range callers {
-			allowed := slices.ContainsFunc(rule, func(r string) bool { return slices.Contains(meets, r) })
+		for c, who := range clients {
+			allowed := who.allowedBy(rules[pattern])
 			if allowed && method == "POST" {
 				c.With("Accept", "text/html").Post("", w.fill(path, "acme"), everything).Want(403).WantText("csrf_failed")
 				continue
 			}
 			r := send(c, "acme")
-			refused := r.Status == 403 || r.Status == 404 || strings.HasPrefix(r.Header.Get("Location"), "/auth/login")
-			switch {
-			case allowed && len(meets) == 1: // a member may read the account, and the console has nothing for one
+			switch refused := isRefusal(r); {
+			case allowed && len(who.meets) == 1: // a member may read the account, and the console has nothing for one
 			case allowed && (refused || r.Status >= 400), !allowed && !refused:
-				t.Errorf("%s, for a caller with %v: got %d, but the API's rule is %v", pattern, meets, r.Status, rule)
+				t.Errorf("%s, for %s: got %d, but the API's rule is %v", pattern, who.name, r.Status, rules[pattern])
 			case !allowed && c.Principal != nil && c.Principal.UserID != w.member.ID && strings.Contains(r.Text, canary):
-				t.Errorf("%s, for a caller with %v: the refusal shows acme's data", pattern, meets)
+				t.Errorf("%s, for %s: the refusal shows acme's data", pattern, who.name)
 			case allowed && r.Status == 200 && !strings.HasSuffix(path, ".csv"):
 				r.WantPage().WantNoText("top-secret", canary+"-value")
 			}
@@ -138,6 +176,29 @@ func TestTheConsoleObeysTheRulesOfTheAPI(t *testing.T) {
 		}
 		if after := w.state(); after != before {
 			t.Fatalf("%s changed acme:\n%s\n%s", pattern, before, after)
+		}
+	}
+}
+
+// A form that is let through changes acme, so each has a world of its own.
+func TestTheConsoleTakesTheFormsThatTheAPIAllows(t *testing.T) {
+	ordinary := maps.Clone(everything)
+	ordinary.Del("slug")  // only the owner changes it
+	ordinary.Del("vouch") // only a superadmin may
+	for pattern, rule := range newWorld(t).apiRules() {
+		path, isForm := strings.CutPrefix(pattern, "POST ")
+		for _, who := range callers() {
+			if !isForm || !who.allowedBy(rule) {
+				continue
+			}
+			t.Run(path+" by "+who.name, func(t *testing.T) {
+				w := newWorld(t)
+				_, err := w.Accounts.OfferOwnership(t.Context(), account.Operator, w.acme.ID, w.member.ID) // so that one can be withdrawn
+				w.Must(err)
+				if r := who.enter(w).Submit("", w.fill(path, "acme"), ordinary); isRefusal(r) || r.Status == 401 || r.Status >= 500 {
+					t.Errorf("got %d, but the API's rule is %v", r.Status, rule)
+				}
+			})
 		}
 	}
 }
