@@ -5,15 +5,20 @@ import (
 	"net/http"
 	"net/url"
 	"path"
+	"slices"
 )
 
 // Mux routes visits by method and by a path below the prefix, with the patterns of [http.ServeMux].
-type Mux struct{ mux http.ServeMux }
+type Mux struct {
+	mux      http.ServeMux
+	patterns []string
+}
 
 type visitKey struct{}
 
 // Handle adds a route, such as "GET /sessions/{id}".
 func (m *Mux) Handle(pattern string, serve func(*Visit)) {
+	m.patterns = append(m.patterns, pattern)
 	m.mux.HandleFunc(pattern, func(_ http.ResponseWriter, routed *http.Request) {
 		v := routed.Context().Value(visitKey{}).(*Visit)
 		routed.URL = v.R.URL // keep the path's values, but show handlers the real address
@@ -21,6 +26,9 @@ func (m *Mux) Handle(pattern string, serve func(*Visit)) {
 		serve(v)
 	})
 }
+
+// Patterns lists the routes, so that a test can hold every one to a rule.
+func (m *Mux) Patterns() []string { return slices.Clone(m.patterns) }
 
 // Has reports whether a route serves a method at a path.
 func (m *Mux) Has(method, route string) bool {
