@@ -3,6 +3,7 @@ package gate
 import (
 	"io"
 	"net/http"
+	"net/textproto"
 	"slices"
 	"strings"
 
@@ -138,7 +139,8 @@ func filter(h http.Header, name string, lines []string, separator string, drop f
 	kept, dropped := room[:0], false
 	for _, line := range lines {
 		for item := range strings.SplitSeq(line, separator) {
-			if item = strings.TrimSpace(item); drop(item) {
+			// An upstream may trim a Unicode space too, but in what is kept it is part of the value.
+			if item = textproto.TrimString(item); drop(strings.TrimSpace(item)) {
 				dropped = true
 			} else if item != "" {
 				kept = append(kept, item)

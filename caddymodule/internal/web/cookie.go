@@ -3,6 +3,7 @@ package web
 import (
 	"iter"
 	"net/http"
+	"net/textproto"
 	"slices"
 	"strings"
 	"time"
@@ -46,7 +47,8 @@ func (v *Visit) Cookies(name string) iter.Seq[string] {
 		secure, found := v.Secure(), 0
 		for _, line := range v.R.Header["Cookie"] {
 			for pair := range strings.SplitSeq(line, ";") {
-				got, value, _ := strings.Cut(strings.TrimSpace(pair), "=")
+				// Not TrimSpace: with a Unicode space in front, a sibling subdomain could set the name.
+				got, value, _ := strings.Cut(textproto.TrimString(pair), "=")
 				if got, prefixed := strings.CutPrefix(got, hostPrefix); got != name || prefixed != secure || value == "" {
 					continue
 				}
