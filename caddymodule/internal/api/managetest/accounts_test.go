@@ -37,8 +37,12 @@ func signUp(e *gatewaytest.Env, slug string) *gatewaytest.Response {
 }
 
 func TestSlugOfADeletedAccountCarriesNothing(t *testing.T) {
-	onEachDatabase(t, func(_ *testing.T, e *gatewaytest.Env, _ tenant) {
+	onEachDatabase(t, func(t *testing.T, e *gatewaytest.Env, _ tenant) {
 		old, root := stock(e, "globex"), newSuperadmin(e, "root")
+		old.stockNamed(managementRoutes(t, e))
+		old.owner.get("/secrets").WantField("items.#", 1)
+		old.owner.get("/providers").WantField("items.#", 1)
+		e.Client().Get("globex", "/auth/providers").WantText("globex-item")
 		key, invitation := old.owner.key(), mailedToken(e, "invited@globex.example")
 		key.Get("globex", "/").Want(200)
 		old.owner.delete("").Want(200)
@@ -47,11 +51,12 @@ func TestSlugOfADeletedAccountCarriesNothing(t *testing.T) {
 		signUp(e.Reload(func(c *gateway.Config) { c.Signup = "open" }), "globex").Want(409, "slug_taken")
 
 		root.Post("", tree, body{"slug": "globex"}).Want(201).WantField("account_code", "AA0003")
-		for _, list := range []string{"/users", "/invitations", "/organizations", "/sessions", "/domains"} {
+		for _, list := range []string{"/users", "/invitations", "/organizations", "/sessions", "/domains", "/secrets", "/providers"} {
 			root.in("globex").get(list).WantField("items.#", 0)
 		}
 		root.in("globex").get("/audit").WantField("items.#", 1)
 		root.in("globex").get("/roles/globex-role").Want(404)
+		e.Client().Get("globex", "/auth/providers").Want(200).WantNoText("globex-item")
 		old.owner.Get("globex", "/").Want(401)
 		key.Get("globex", "/").Want(401)
 		register(e, invitation).Want(400, "invalid_token")

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"maps"
 	"net/http"
+	"net/url"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -17,12 +18,16 @@ import (
 )
 
 // route is a management route as the OpenAPI document has it.
-type route struct{ method, path, rule string }
+type route struct {
+	method, path, rule string
+	query              []string // the names of its parameters
+}
 
 func managementRoutes(t *testing.T, e *gatewaytest.Env) (routes []route) {
 	var document struct {
 		Paths map[string]map[string]struct {
-			Rule string `json:"x-rule"`
+			Rule       string `json:"x-rule"`
+			Parameters []struct{ Name, In string }
 		}
 	}
 	e.Must(json.Unmarshal([]byte(e.Client().Get("", "/auth/openapi.json").Want(200).Text), &document))
@@ -34,7 +39,13 @@ func managementRoutes(t *testing.T, e *gatewaytest.Env) (routes []route) {
 			if op.Rule == "" {
 				t.Fatalf("%s %s has no rule; declare it with adminRoute", method, path)
 			}
-			routes = append(routes, route{strings.ToUpper(method), path, op.Rule})
+			r := route{method: strings.ToUpper(method), path: path, rule: op.Rule}
+			for _, p := range op.Parameters {
+				if p.In == "query" {
+					r.query = append(r.query, p.Name)
+				}
+			}
+			routes = append(routes, r)
 		}
 	}
 	if len(routes) < 30 {
@@ -69,8 +80,9 @@ func stock(e *gatewaytest.Env, slug string) stocked {
 func (s stocked) stockNamed(routes []route) {
 	for _, r := range routes {
 		if collection, ok := strings.CutSuffix(strings.TrimPrefix(r.path, tree+"/{account}/"), "/{name}"); ok && r.method == http.MethodPut {
-			name := s.Slug + "-item"
-			if answer := s.owner.Do(r.method, "", s.owner.base+"/"+collection+"/"+name, s.input()); answer.Status >= 300 {
+			name, input := s.Slug+"-item", s.input()
+			input["value"], input["client_id"], input["client_secret"] = s.Slug+"-value", s.Slug+"-client", s.Slug+"-secret"
+			if answer := s.owner.Do(r.method, "", s.owner.base+"/"+collection+"/"+name, input); answer.Status >= 300 {
 				s.env.T.Fatalf("cannot stock %s, so add its fields to input: %s", collection, answer.Text)
 			}
 			s.things[collection] = name
@@ -84,6 +96,27 @@ func (s stocked) input() body {
 		"name": "changed", "email": "new@elsewhere.example", "role": "developer", "permissions": []string{},
 		"user_id": s.things["users"], "value": "changed", "type": "github", "client_id": "id", "client_secret": "secret",
 	}
+}
+
+// marks are the ids and names that belong to the tenant alone.
+func (s stocked) marks() []string {
+	marks := append(slices.Collect(maps.Values(s.things)), s.Slug, s.Code)
+	for _, p := range []person{s.owner, s.manager, s.member} {
+		marks = append(marks, p.ID, p.Email, p.Principal.SessionID)
+	}
+	slices.Sort(marks)
+	return slices.Compact(marks)
+}
+
+// shownIn reports whether an answer tells of the tenant, beyond repeating what the caller sent.
+func (s stocked) shownIn(text string, sent ...string) bool {
+	marks := s.marks()
+	for _, value := range sent {
+		if slices.Contains(marks, value) {
+			text = strings.ReplaceAll(text, value, "")
+		}
+	}
+	return slices.ContainsFunc(marks, func(mark string) bool { return strings.Contains(text, mark) })
 }
 
 var parameter = regexp.MustCompile(`([\w-]+)/\{\w+\}`)
@@ -179,38 +212,46 @@ func TestEveryRouteKeepsItsRuleAndItsAccount(t *testing.T) {
 		{"the owner", own.owner.Client, account.Permissions{"*"}},
 	}
 	before, written := other.view(t, routes), watchWrites(e)
-	for _, c := range callers {
-		for _, r := range routes {
-			for _, a := range attempts(t, r, own, other) {
-				want := 0 // allowed
-				switch {
-				case c.Token == "":
-					want = http.StatusUnauthorized
-				case a.about == other.ID:
-					want = http.StatusNotFound
-				case !c.meets(r.rule):
-					want = http.StatusForbidden
-				case a.foreign && r.method != http.MethodPut: // a PUT may make the name its own
-					want = http.StatusNotFound
-				case r.method == http.MethodDelete || strings.HasSuffix(a.path, "/verify"):
-					continue // it would take away what later attempts aim at, or ask the DNS
-				}
-				written()
-				got := c.Do(r.method, "", a.path, a.input)
-				if want != 0 && (got.Status != want || written()) {
-					t.Errorf("%s: %s %s: got %d %.200s, want %d and no write", c.name, r.method, a.path, got.Status, got.Text, want)
-				}
-				if a.foreign && got.Status < 300 {
-					if !strings.HasSuffix(r.path, "/{name}") {
-						t.Errorf("%s: %s %s took the other account's id", c.name, r.method, a.path)
+	try := func(c caller, r route, a attempt) {
+		want := 0 // allowed
+		switch {
+		case c.Token == "":
+			want = http.StatusUnauthorized
+		case a.about == other.ID:
+			want = http.StatusNotFound
+		case !c.meets(r.rule):
+			want = http.StatusForbidden
+		case a.foreign && r.method != http.MethodPut: // a PUT may make the name its own
+			want = http.StatusNotFound
+		case r.method == http.MethodDelete || strings.HasSuffix(a.path, "/verify"):
+			return // it would take away what later attempts aim at, or ask the DNS
+		}
+		written()
+		got := c.Do(r.method, "", a.path, a.input)
+		if want != 0 && (got.Status != want || written()) {
+			t.Errorf("%s: %s %s: got %d %.200s, want %d and no write", c.name, r.method, a.path, got.Status, got.Text, want)
+		}
+		if a.foreign && got.Status < 300 {
+			if !strings.HasSuffix(r.path, "/{name}") {
+				t.Errorf("%s: %s %s took the other account's id", c.name, r.method, a.path)
+			}
+			c.Do(http.MethodDelete, "", a.path, nil).Want(200) // so that the name is foreign again
+		}
+		if want == 0 && (got.Status == http.StatusUnauthorized || got.Status == http.StatusForbidden || got.Status >= 500) {
+			t.Errorf("%s: %s %s: got %d %.200s, though the rule %q allows it", c.name, r.method, a.path, got.Status, got.Text, r.rule)
+		}
+		if other.shownIn(got.Text, strings.Split(a.path, "/")...) {
+			t.Errorf("%s: %s %s tells of the other account: %.300s", c.name, r.method, a.path, got.Text)
+		}
+	}
+	// A PUT under the other account's name puts that name into the audit log, so those come last.
+	for _, last := range []bool{false, true} {
+		for _, c := range callers {
+			for _, r := range routes {
+				for _, a := range attempts(t, r, own, other) {
+					if last == (a.foreign && r.method == http.MethodPut) {
+						try(c, r, a)
 					}
-					c.Do(http.MethodDelete, "", a.path, nil).Want(200) // so that the name is foreign again
-				}
-				if want == 0 && (got.Status == http.StatusUnauthorized || got.Status == http.StatusForbidden || got.Status >= 500) {
-					t.Errorf("%s: %s %s: got %d %.200s, though the rule %q allows it", c.name, r.method, a.path, got.Status, got.Text, r.rule)
-				}
-				if strings.Contains(got.Text, "@globex") || strings.Contains(got.Text, other.ID) || strings.Contains(got.Text, "globex-team") {
-					t.Errorf("%s: %s %s tells of the other account: %.300s", c.name, r.method, a.path, got.Text)
 				}
 			}
 		}
@@ -218,6 +259,35 @@ func TestEveryRouteKeepsItsRuleAndItsAccount(t *testing.T) {
 	if after := other.view(t, routes); after != before {
 		t.Errorf("the other account changed from\n%s\nto\n%s", before, after)
 	}
+}
+
+func TestNoQueryReachesAnotherAccount(t *testing.T) {
+	onEachDatabase(t, func(t *testing.T, e *gatewaytest.Env, _ tenant) {
+		routes, own, other := managementRoutes(t, e), stock(e, "initech"), stock(e, "globex")
+		other.stockNamed(routes)
+		for _, r := range routes {
+			if r.query == nil {
+				continue
+			}
+			if r.method != http.MethodGet {
+				t.Fatalf("%s %s takes a query, and this test only reads", r.method, r.path)
+			}
+			ownPath, otherPath := attempts(t, r, own, own)[0].path, attempts(t, r, other, other)[0].path
+			cursor := other.owner.Get("", otherPath+"?limit=1").Want(200).Field("next_cursor")
+			for _, name := range r.query {
+				for _, value := range append(other.marks(), cursor) {
+					address := ownPath + "?" + url.Values{name: {value}}.Encode()
+					got, repeated := own.owner.Get("", address), value
+					if got.Status == http.StatusOK { // only a refusal has cause to repeat it
+						repeated = ""
+					}
+					if got.Status >= 500 || other.shownIn(got.Text, repeated) {
+						t.Errorf("%s: got %d %.300s", address, got.Status, got.Text)
+					}
+				}
+			}
+		}
+	})
 }
 
 // The document says what each rule is, so a rule that is weakened by mistake needs this to catch it.
