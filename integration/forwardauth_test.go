@@ -84,21 +84,45 @@ func TestForwardAuthRecipes(t *testing.T) {
 				wantSSOHeaders(t, browser, map[string]string{"User-Email": ssotest.Ada().Email, "Account-Slug": "acme"})
 			}
 			throughProxy(t, env)
+			ada := env.SignIn("acme", "ada@example.com", harness.Password).Cookies().Through(testenv.Addr(port))
+			webSocketsThroughProxy(t, env, ada, env.Client().Through(testenv.Addr(port)))
+			renewalThroughProxy(t, env, ada)
 		})
+	}
+}
+
+func webSocketsThroughProxy(t *testing.T, env *harness.Env, ada, stranger *harness.Client) {
+	socket := ada.With("Origin", env.URL("acme", "")).With("X-Auth-User-Role", "owner").With("X-Auth-User-Permissions", "*").
+		With("X_Auth_User_Role", "owner").WebSocket("acme", "/live")
+	got := socket.WantStatus(101).Echo().Header
+	socket.WantOpen()
+	for name, want := range map[string]string{
+		"X-Auth-User-Email": "ada@example.com", "X-Auth-User-Role": "member", "X-Auth-User-Permissions": "", "X_Auth_User_Role": "", "Cookie": "",
+	} {
+		if value := strings.Join(got.Values(name), ", "); value != want {
+			t.Errorf("a WebSocket brought the app %s: %q, want %q", name, value, want)
+		}
+	}
+	stranger.With("X-Auth-User-Id", "root").WebSocket("acme", "/live").WantStatus(401)
+	ada.WebSocket("acme", "/admin/live").WantStatus(403)
+	ada.With("Origin", env.URL("globex", "")).WebSocket("acme", "/live").WantStatus(403)
+
+	// An app that took this upgrade would read further requests, with whatever headers they claim.
+	if offer := ada.With("Connection", "Upgrade").With("Upgrade", "h2c").Get("acme", "/live").Echo().Header.Get("Upgrade"); offer != "" {
+		t.Errorf("the app was offered an upgrade to %s", offer)
 	}
 }
 
 func throughProxy(t *testing.T, env *harness.Env) {
 	type answer struct {
 		Status int
-		Cache  string
 		Echo   harness.Echo
 	}
 	browser := env.Browser()
 	fetch := func(path, options string, status int) (a answer) {
 		t.Helper()
 		browser.Eval(fmt.Sprintf(`fetch(%q, {%s}).then(async r =>
-			({status: r.status, cache: r.headers.get("Cache-Control"), echo: r.ok ? await r.json() : {}}))`, path, options), &a)
+			({status: r.status, echo: r.ok ? await r.json() : {}}))`, path, options), &a)
 		if a.Status != status {
 			t.Fatalf("%s: got %d, want %d", path, a.Status, status)
 		}
@@ -135,14 +159,17 @@ func throughProxy(t *testing.T, env *harness.Env) {
 	if browser.Eval(`fetch("/saml/corp/metadata").then(r => r.text())`, &metadata); !strings.Contains(metadata, env.URL("", "/saml/corp/acs")) {
 		t.Errorf("our metadata is %q", metadata)
 	}
+}
 
+// No browser does this part, since its request for the page's icon could take the renewal.
+func renewalThroughProxy(t *testing.T, env *harness.Env, ada *harness.Client) {
 	// Another signature spoils the access cookie, as its expiry would.
 	env.Reload(func(o *harness.Options) { o.App = "signing hs256 " + strings.Repeat("s", 32) })
-	browser.Open("acme", "/auth/health")
-	if cache := fetch("/reports", "", 200).Cache; cache != "private, no-store" {
-		t.Errorf("the response with a renewed cookie has Cache-Control %q", cache)
+	cacheControl := func() string { return ada.Get("acme", "/reports").WantStatus(200).Header.Get("Cache-Control") }
+	if got := cacheControl(); got != "private, no-store" {
+		t.Errorf("the response with a renewed cookie has Cache-Control %q", got)
 	}
-	if cache := fetch("/reports", "", 200).Cache; cache != "" {
-		t.Error("the renewed cookie did not reach the browser")
+	if cacheControl() != "" {
+		t.Error("the renewed cookie did not reach the client")
 	}
 }

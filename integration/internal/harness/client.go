@@ -2,8 +2,10 @@ package harness
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"io"
+	"net"
 	"net/http"
 	"net/http/cookiejar"
 	"net/url"
@@ -27,6 +29,7 @@ type Client struct {
 	noCookies bool
 	header    http.Header // an empty value keeps that header off the request
 	follow    bool
+	proxy     string
 }
 
 // Client returns a client with an empty cookie jar.
@@ -47,6 +50,9 @@ func (c *Client) In(t testing.TB) *Client { return c.derive(func(d *Client) { d.
 
 // On sends requests to another node.
 func (c *Client) On(node *Node) *Client { return c.derive(func(d *Client) { d.node = node }) }
+
+// Through returns a client that calls a proxy in front of the node, at a host and port, without TLS.
+func (c *Client) Through(proxy string) *Client { return c.derive(func(d *Client) { d.proxy = proxy }) }
 
 // With sets a header on every request, "Host" included. An empty value leaves the header out.
 func (c *Client) With(name, value string) *Client {
@@ -164,6 +170,11 @@ func (c *Client) Try(method, host, path string, body any) (*Response, error) {
 // HTTP returns a plain client with the same destination, cookies and way with redirects.
 func (c *Client) HTTP() *http.Client {
 	client := &http.Client{Transport: c.node.transport}
+	if c.proxy != "" {
+		client.Transport = &http.Transport{DisableKeepAlives: true, DialContext: func(ctx context.Context, network, _ string) (net.Conn, error) {
+			return new(net.Dialer).DialContext(ctx, network, c.proxy)
+		}}
+	}
 	if !c.noCookies {
 		client.Jar = c.jar
 	}
