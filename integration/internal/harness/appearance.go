@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"encoding/json"
 	"os"
 	"path/filepath"
 
@@ -70,17 +71,18 @@ func (b *Browser) Screenshots(name string) *Browser {
 
 func screenshotDir() string { return os.Getenv("TENANTGATE_TEST_SCREENSHOTS") }
 
-// WantAccessible has axe-core check the page against WCAG 2.1 AA. JavaScript must be on.
-func (b *Browser) WantAccessible() *Browser {
+// WantAccessible has axe-core check the page against WCAG 2.1 AA, or against the named rules
+// alone. JavaScript must be on.
+func (b *Browser) WantAccessible(rules ...string) *Browser {
 	b.t.Helper()
-	if violations := b.Violations(); len(violations) > 0 {
+	if violations := b.Violations(rules...); len(violations) > 0 {
 		b.t.Errorf("%s is not accessible (dark: %t, phone: %t): %q", b.URL(), b.dark, b.phone, violations)
 	}
 	return b
 }
 
 // Violations returns what [Browser.WantAccessible] would complain of.
-func (b *Browser) Violations() (violations []string) {
+func (b *Browser) Violations(rules ...string) (violations []string) {
 	b.t.Helper()
 	var loaded bool
 	if b.Eval(`"axe" in window`, &loaded); !loaded {
@@ -88,8 +90,13 @@ func (b *Browser) Violations() (violations []string) {
 		must(b.t, err)
 		b.Eval(string(axe), nil)
 	}
+	if len(rules) == 0 {
+		rules = []string{"wcag2a", "wcag2aa", "wcag21a", "wcag21aa"}
+	}
+	only, err := json.Marshal(rules)
+	must(b.t, err)
 	// Preloading would fetch the stylesheets by script, which a strict policy forbids.
-	b.Eval(`axe.run({runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], preload: false, resultTypes: ["violations"]}).then(report =>
+	b.Eval(`axe.run({runOnly: `+string(only)+`, preload: false, resultTypes: ["violations"]}).then(report =>
 		report.violations.flatMap(v => v.nodes.map(node => v.id + ": " + v.help + ": " + node.html)))`, &violations)
 	return violations
 }

@@ -10,8 +10,8 @@ import (
 	"github.com/tenantgate/tenantgate/internal/pagetest"
 )
 
-// Review holds the page to [pagetest.Check] and to a phone's width, has axe-core check it in the
-// light at desktop width and in the dark on a phone, and takes its [Browser.Screenshots].
+// Review holds the page to [pagetest.Check] and to a phone's width, has axe-core check it in both
+// themes at desktop width and in the dark on a phone, and takes its [Browser.Screenshots].
 // Each template has one review under its own name.
 func (b *Browser) Review(name string) *Browser {
 	b.t.Helper()
@@ -54,7 +54,10 @@ func (b *Browser) reviewPage(name string, header http.Header, markup string) *Br
 func (b *Browser) reviewLooks(name string) *Browser {
 	b.t.Helper()
 	dark, phone, scriptless := b.dark, b.phone, b.scriptless
-	b.Screenshots(name).JavaScript(true).Dark(false).Phone(false).WantAccessible().Dark(true).Phone(true).WantAccessible()
+	b.Screenshots(name).JavaScript(true).Dark(false).Phone(false).WantAccessible()
+	// A phone hides the sidebar and the tables' heads. The theme changes nothing but their colours.
+	b.Dark(true).WantAccessible("color-contrast", "link-in-text-block")
+	b.Phone(true).WantAccessible()
 	var overflows bool
 	if b.Eval("document.documentElement.scrollWidth > screen.width", &overflows); overflows {
 		b.t.Errorf("%s is wider than a phone", name)
