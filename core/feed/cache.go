@@ -16,6 +16,9 @@ type Cache[V any] struct {
 	entries bounded.Map[*entry[V]]
 	loads   singleflight.Group
 	misses  atomic.Uint64
+
+	absences bounded.Map[*entry[V]]
+	isAbsent func(V) bool // nil if there are no absences
 }
 
 type entry[V any] struct {
@@ -31,12 +34,38 @@ func NewCache[V any](feed *Follower, size int) *Cache[V] {
 	return &Cache[V]{feed: feed, entries: bounded.New[*entry[V]](size)}
 }
 
-// Get returns a cached value, unless one of its subjects has changed.
+// NewLookupCache returns a cache in which nil says that a key names nothing. Anybody can make up
+// such keys, so they have room of their own, and push out nothing that exists.
+func NewLookupCache[T any](feed *Follower, size, absences int) *Cache[*T] {
+	c := NewCache[*T](feed, size)
+	c.absences, c.isAbsent = bounded.New[*entry[*T]](absences), func(value *T) bool { return value == nil }
+	return c
+}
+
+// Get returns a cached value, and whether none of its subjects has changed.
 func (c *Cache[V]) Get(key string) (value V, ok bool) {
-	if e, ok := c.entries.Get(key); ok {
-		return e.value, c.feed.Holds(e.mark)
+	e, holds := c.find(key)
+	if e == nil {
+		return value, false
 	}
-	return value, false
+	return e.value, holds
+}
+
+func (c *Cache[V]) find(key string) (e *entry[V], holds bool) {
+	e, found := c.entries.Get(key)
+	if holds = found && c.feed.Holds(e.mark); holds || c.isAbsent == nil {
+		return e, holds
+	}
+	e, found = c.absences.Get(key)
+	return e, found && c.feed.Holds(e.mark)
+}
+
+func (c *Cache[V]) keep(key string, e *entry[V]) {
+	room := c.entries
+	if c.isAbsent != nil && c.isAbsent(e.value) {
+		room = c.absences
+	}
+	room.Set(strings.Clone(key), e) // the key may be a slice of a whole header
 }
 
 // Load reads a value afresh and caches it. Concurrent callers share one read. Errors are not cached.
@@ -51,7 +80,7 @@ func (c *Cache[V]) LoadUnless(ctx context.Context, key string, serves func(V) bo
 	for {
 		shared, err, _ := c.loads.Do(key, func() (any, error) {
 			// It keeps its own mark. A new one could be later than a change that is still being noted.
-			if e, ok := c.entries.Get(key); ok && c.feed.Holds(e.mark) && serves(e.value) {
+			if e, holds := c.find(key); holds && serves(e.value) {
 				return e, nil
 			}
 			c.misses.Add(1)
@@ -60,7 +89,7 @@ func (c *Cache[V]) LoadUnless(ctx context.Context, key string, serves func(V) bo
 			value, subjects, err := load(context.WithoutCancel(ctx))
 			e := &entry[V]{value: value, mark: c.feed.Depend(mark, subjects...)}
 			if err == nil {
-				c.entries.Set(strings.Clone(key), e) // the key may be a slice of a whole header
+				c.keep(key, e)
 			}
 			return e, err
 		})

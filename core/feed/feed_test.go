@@ -2,6 +2,7 @@ package feed_test
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
 	"sync"
 	"testing"
@@ -102,4 +103,42 @@ func TestConcurrentMissesShareALoadUnlessAChangeCameBetween(t *testing.T) {
 		close(slow)
 		callers.Wait()
 	})
+}
+
+func TestAbsencesPushOutNothingThatExists(t *testing.T) {
+	f, _ := follow(t, &history{})
+	cache, known := feed.NewLookupCache[int](f, 100, 10), 7
+	load := func(key string, value *int) {
+		_, _ = cache.Load(t.Context(), key, func(context.Context) (*int, []string, error) { return value, []string{key}, nil })
+	}
+	for i := range 90 {
+		load(fmt.Sprint("real-", i), &known)
+	}
+	for i := range 20_000 {
+		load(fmt.Sprint("made-up-", i/10), nil) // each is asked for more often than the real ones were
+	}
+	for i := range 90 {
+		if value, ok := cache.Get(fmt.Sprint("real-", i)); !ok || value != &known {
+			t.Fatalf("real-%d was pushed out", i)
+		}
+	}
+}
+
+func TestAKeyComesAndGoes(t *testing.T) {
+	h := &history{}
+	f, _ := follow(t, h)
+	cache := feed.NewLookupCache[int](f, 10, 10)
+	for i, want := range []*int{nil, new(1), nil, new(2)} {
+		if _, ok := cache.Get("key"); ok {
+			t.Fatalf("state %d: an older one is still served", i)
+		}
+		_, _ = cache.Load(t.Context(), "key", func(context.Context) (*int, []string, error) { return want, []string{"key"}, nil })
+		if got, ok := cache.Get("key"); !ok || got != want {
+			t.Fatalf("state %d: got %v, %t; want %v", i, got, ok, want)
+		}
+		h.subjects = append(h.subjects, "key")
+		if err := f.Sync(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+	}
 }

@@ -21,11 +21,12 @@ import (
 )
 
 const (
-	databaseFile    = "tenantgate.db"
-	hostCacheSize   = 100_000
-	secretCacheSize = 50_000
-	sweepEvery      = time.Minute
-	closeGrace      = time.Second // for the workers' last writes
+	databaseFile     = "tenantgate.db"
+	hostCacheSize    = 100_000
+	unknownHostsKept = 10_000
+	secretCacheSize  = 50_000
+	sweepEvery       = time.Minute
+	closeGrace       = time.Second // for the workers' last writes
 )
 
 // Storage says where a gateway's data is. Configurations with the same Storage share a [Node].
@@ -85,7 +86,7 @@ func (n *Node) open(ctx context.Context, storage Storage) error {
 	}
 	n.Tokens = session.NewCache(n.Feed, n.Store, n.log, n.Now)
 	n.secrets = feed.NewCache[string](n.Feed, secretCacheSize)
-	n.Hosts = feed.NewCache[*account.Account](n.Feed, hostCacheSize)
+	n.Hosts = feed.NewLookupCache[account.Account](n.Feed, hostCacheSize, unknownHostsKept)
 	n.Keys, err = session.OpenKeys(ctx, n.Store, n.Vault, n.Feed, n.Now)
 	return err
 }
