@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -30,8 +32,8 @@ type setup struct {
 	script     string // for wrk, in Lua, in place of the credential
 	peer       int    // the id of another process that works for each request
 	refusals   bool   // the requests are meant to be refused
-	// alongside, if set, runs during each measurement, until stop is closed.
-	alongside func(stop <-chan struct{})
+	// alongside, if set, runs during each measurement, until ctx ends.
+	alongside func(ctx context.Context)
 
 	perSecond, cpuMicros, allocations []float64 // one for each round
 }
@@ -112,12 +114,12 @@ func number(b testing.TB, pattern *regexp.Regexp, text string) float64 {
 
 // interleave measures every set-up once a round, in an order that turns round each time, so that
 // a machine that drifts treats neighbours alike.
-func interleave(b *testing.B, setups ...*setup) {
+func interleave(b *testing.B, rounds int, setups ...*setup) {
 	setups = slices.Clone(setups)
 	for _, s := range setups {
 		s.load(b, time.Second)
 	}
-	for range *rounds {
+	for range rounds {
 		for _, s := range setups {
 			s.measure(b)
 		}
@@ -127,9 +129,10 @@ func interleave(b *testing.B, setups ...*setup) {
 
 func (s *setup) measure(b *testing.B) {
 	if s.alongside != nil {
-		stop, stopped := make(chan struct{}), make(chan struct{})
-		go func() { defer close(stopped); s.alongside(stop) }()
-		defer func() { close(stop); <-stopped }()
+		ctx, stop := context.WithCancel(b.Context())
+		var job sync.WaitGroup
+		job.Go(func() { s.alongside(ctx) })
+		defer func() { stop(); job.Wait() }()
 	}
 	cpu, mallocs := cpuTime(b, s.node.Pid(), s.peer), memory(b, s.node).Mallocs
 	requests, perSecond := s.load(b, *roundTime)

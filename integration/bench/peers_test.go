@@ -78,7 +78,7 @@ func BenchmarkPeers(b *testing.B) {
 		}
 		s.verify(b, s != bare && s != floor)
 	}
-	interleave(b, all...)
+	interleave(b, *rounds, all...)
 
 	printTable(bare, all...)
 	best := slices.MaxFunc([]*setup{byCookie, byBearer}, func(a, b *setup) int { return int(median(a.perSecond) - median(b.perSecond)) })

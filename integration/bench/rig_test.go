@@ -18,11 +18,12 @@ import (
 )
 
 var (
-	rounds    = flag.Int("rounds", 10, "how many interleaved rounds")
-	roundTime = flag.Duration("round", 2*time.Second, "how long each set-up is loaded in a round, in whole seconds")
-	stored    = flag.Int("sessions", 1_000_000, "how many sessions BenchmarkScale stores; a tenth are in use")
-	soakTime  = flag.Duration("soak", 10*time.Minute, "how long BenchmarkSoak runs")
-	chartFile = flag.String("chart", "", "where BenchmarkPeers draws its results as SVG")
+	rounds      = flag.Int("rounds", 10, "how many interleaved rounds")
+	scaleRounds = flag.Int("scale-rounds", 60, "how many in BenchmarkScale, where collections of a large heap make each round noisier")
+	roundTime   = flag.Duration("round", 2*time.Second, "how long each set-up is loaded in a round, in whole seconds")
+	stored      = flag.Int("sessions", 1_000_000, "how many sessions BenchmarkScale stores; a tenth are in use")
+	soakTime    = flag.Duration("soak", 10*time.Minute, "how long BenchmarkSoak runs")
+	chartFile   = flag.String("chart", "", "where BenchmarkPeers draws its results as SVG")
 )
 
 const (

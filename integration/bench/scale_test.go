@@ -11,7 +11,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/integration/internal/harness"
 	"github.com/tenantgate/tenantgate/internal/testenv"
 )
@@ -30,11 +29,9 @@ func BenchmarkScale(b *testing.B) {
 	for i, user := range rand.New(rand.NewPCG(1, 2)).Perm(len(inUse)) {
 		inUse[i], same[i] = nth(10*user), only
 	}
-	leaving := make([]seeded, 2**rounds*100*int(roundTime.Seconds()+2))
-	spare := make(chan seeded, len(leaving))
+	leaving := make([]seeded, *scaleRounds*100*int(roundTime.Seconds()+2))
 	for i, user := range rand.New(rand.NewPCG(3, 4)).Perm(len(inUse))[:len(leaving)] {
 		leaving[i] = nth(10*user + 1)
-		spare <- leaving[i]
 	}
 
 	var smallStarts, largeStarts []float64
@@ -55,26 +52,19 @@ func BenchmarkScale(b *testing.B) {
 
 	one := &setup{name: "one session", node: small.Node, port: small.Port, script: inTurn(b, same)}
 	many := &setup{name: fmt.Sprintf("%d in use", len(inUse)), node: large.Node, port: large.Port, script: inTurn(b, inUse)}
-	sessions, revoking, loggingOut := openSessions(b, large), *many, *many
-	revoking.name, revoking.alongside = "and 100 revocations a second", hundredASecond(spare, func(caller seeded) {
-		if err := sessions.End(b.Context(), account.Actor{}, caller.account, caller.session, "revoked", func(account.User) error { return nil }); err != nil {
-			b.Error(err)
-		}
-	})
-	loggingOut.name, loggingOut.alongside = "and 100 logouts a second by HTTP", hundredASecond(spare, func(caller seeded) {
-		send(b, large, http.MethodPost, "/auth/logout", caller, http.StatusOK)
-	})
+	logouts, revoking := &logouts{b: b, env: large, callers: leaving}, *many
+	revoking.name, revoking.alongside = "and 100 logouts a second", logouts.run
 	began := time.Now()
-	interleave(b, one, many, &revoking, &loggingOut)
+	interleave(b, *scaleRounds, one, many, &revoking)
 	took := time.Since(began).Seconds()
-	printTable(many, one, many, &revoking, &loggingOut)
+	printTable(many, one, many, &revoking)
 	atLeast(0.9, many, one)
 	atLeast(0.95, &revoking, many)
-	atLeast(0.95, &loggingOut, many)
-	fmt.Printf("Meanwhile, activity was written for %.0f sessions a second, and %.0f were ended and audited in each second that ended any\n",
-		countRows(b, large, `sessions WHERE last_seen_at > ?`, began.UnixMilli())/took, countRows(b, large, `audit_events`)/float64(2**rounds)/roundTime.Seconds())
-	for _, caller := range leaving[:len(leaving)-len(spare)] {
-		send(b, large, http.MethodGet, "/reports", caller, http.StatusUnauthorized)
+	fmt.Printf("Activity was written for %.0f sessions a second. %d logouts were sent, %.1f a second, and left %.0f audit events.\n",
+		countRows(b, large, `sessions WHERE last_seen_at > ?`, began.UnixMilli())/took,
+		logouts.sent, float64(logouts.sent)/logouts.took.Seconds(), countRows(b, large, `audit_events`))
+	for _, caller := range leaving[:logouts.sent] {
+		visit(b, large, caller, http.StatusUnauthorized)
 	}
 
 	flood(b, large, inUse)
@@ -89,8 +79,8 @@ func startUp(env *harness.Env) float64 {
 
 var client = &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64}}
 
-func send(b *testing.B, env *harness.Env, method, path string, caller seeded, want int) {
-	r, _ := http.NewRequest(method, "http://"+testenv.Addr(env.Port)+path, nil)
+func visit(b *testing.B, env *harness.Env, caller seeded, want int) {
+	r, _ := http.NewRequest(http.MethodGet, "http://"+testenv.Addr(env.Port)+"/reports", nil)
 	r.Host = caller.slug + ".example.test"
 	r.Header.Set("Authorization", "Bearer "+caller.token)
 	response, err := client.Do(r)
@@ -100,7 +90,7 @@ func send(b *testing.B, env *harness.Env, method, path string, caller seeded, wa
 	}
 	defer response.Body.Close()
 	if _, _ = response.Body.Read(make([]byte, 512)); response.StatusCode != want {
-		b.Errorf("%s: %s", path, response.Status)
+		b.Errorf("got %s, want %d", response.Status, want)
 	}
 }
 
@@ -110,29 +100,11 @@ func visitAll(b *testing.B, env *harness.Env, callers []seeded) {
 	for worker := range workers {
 		group.Go(func() {
 			for i := worker; i < len(callers) && !b.Failed(); i += workers {
-				send(b, env, http.MethodGet, "/reports", callers[i], http.StatusOK)
+				visit(b, env, callers[i], http.StatusOK)
 			}
 		})
 	}
 	group.Wait()
-}
-
-// hundredASecond returns a job that ends a session every 10 ms, however long each takes.
-func hundredASecond(spare <-chan seeded, end func(seeded)) func(stop <-chan struct{}) {
-	return func(stop <-chan struct{}) {
-		var group sync.WaitGroup
-		defer group.Wait()
-		// A ticker would drop the ticks that a busy machine misses.
-		for next := time.Now(); ; next = next.Add(10 * time.Millisecond) {
-			select {
-			case <-stop:
-				return
-			case <-time.After(time.Until(next)):
-				caller := <-spare
-				group.Go(func() { end(caller) })
-			}
-		}
-	}
 }
 
 // inTurn returns a script that sends each caller's request in turn, from a random place.

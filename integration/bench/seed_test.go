@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/tenantgate/tenantgate/core/account"
-	"github.com/tenantgate/tenantgate/core/audit"
 	"github.com/tenantgate/tenantgate/core/feed"
 	"github.com/tenantgate/tenantgate/core/secret"
 	"github.com/tenantgate/tenantgate/core/session"
@@ -21,7 +20,7 @@ import (
 // uuidOf spells the id of the nth row of a kind, in Go and in SQL alike.
 const uuidOf = "%08x-0000-4000-8000-%012x"
 
-const sessionKind, grantKind = 4, 5
+const grantKind = 5
 
 // seedSQL stores $1 sessions: ten for each user, and ten users in each account. $2 is now.
 var seedSQL = []string{
@@ -37,7 +36,7 @@ var seedSQL = []string{
 }
 
 // seeded is a caller with a stored session.
-type seeded struct{ account, slug, token, session string }
+type seeded struct{ slug, token string }
 
 func databaseOf(env *harness.Env) string { return filepath.Join(env.DataDir, "tenantgate.db") }
 
@@ -52,7 +51,7 @@ func openStore(b *testing.B, env *harness.Env, now func() time.Time) *sqlstore.S
 
 // execute runs statements on a node's database, with $1 for count and $2 for now.
 func execute(b *testing.B, env *harness.Env, count int, statements ...string) {
-	db, err := sql.Open("sqlite", databaseOf(env)+"?_pragma=synchronous(OFF)&_pragma=cache_size(-500000)")
+	db, err := sql.Open("sqlite", databaseOf(env)+"?_pragma=synchronous(NORMAL)&_pragma=cache_size(-500000)")
 	must(b, err)
 	for _, statement := range statements {
 		_, err := db.Exec(`WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i + 1 < $1) `+statement, count, time.Now().UnixMilli())
@@ -91,7 +90,6 @@ func openSessions(b *testing.B, env *harness.Env) *session.Service {
 	return session.NewService(session.Config{
 		Settings: session.Settings{Issuer: env.URL("", ""), AccessTTL: time.Hour, Roles: account.BuiltInRoles()},
 		Store:    store, Cache: session.NewCache(follower, store, log, time.Now), Keys: keys, Vault: vault, Now: time.Now,
-		Audit: audit.NewLog(store, time.Now),
 	})
 }
 
@@ -102,6 +100,6 @@ func seed(b *testing.B, env *harness.Env, count int) func(n int) seeded {
 	return func(n int) seeded {
 		tokens, err := sessions.Reissue(b.Context(), &session.Principal{GrantID: fmt.Sprintf(uuidOf, grantKind, n)})
 		must(b, err)
-		return seeded{tokens.Member.Account.ID, tokens.Member.Account.Slug, tokens.Access, fmt.Sprintf(uuidOf, sessionKind, n)}
+		return seeded{tokens.Member.Account.Slug, tokens.Access}
 	}
 }
