@@ -2,6 +2,7 @@ package sqlstore
 
 import (
 	"context"
+	"strconv"
 	"strings"
 	"time"
 
@@ -17,10 +18,18 @@ var auditEvents = table[audit.Event]{"audit_events",
 	}}
 
 func (s *Store) AddEvent(ctx context.Context, e audit.Event) error {
-	category, _, _ := strings.Cut(e.Action, ".")
-	row := append(auditEvents.fields(&e), category, caseless(e.Target.Name))
-	_, err := s.insertRows(ctx, auditEvents.name, auditEvents.columns+", category, target_key", [][]any{row}, "")
+	key, own := caseless(e.Target.Name), 0
+	if e.Actor.ID == e.Target.ID && e.Actor.Name == key {
+		own = 1
+	}
+	row := append(auditEvents.fields(&e), categoryOf(e.Action), key, own)
+	_, err := s.insertRows(ctx, auditEvents.name, auditEvents.columns+", category, target_key, own", [][]any{row}, "")
 	return err
+}
+
+func categoryOf(action string) string {
+	category, _, _ := strings.Cut(action, ".")
+	return category
 }
 
 // caseless stands in for LOWER, which knows only ASCII on SQLite and in some Postgres locales.
@@ -28,14 +37,14 @@ func caseless(name string) string { return strings.ToLower(strings.ToUpper(name)
 
 func (s *Store) Events(ctx context.Context, accountID string, f account.EventFilter, w account.Window) ([]audit.Event, error) {
 	l := within(accountID)
-	if category, ok := strings.CutSuffix(f.Action, "."); ok {
-		l.where(`category = ?`, category)
-	} else {
-		l.filter(`action = ?`, f.Action)
+	// Each branch is one range of one index.
+	acted := func(id, name string, own int) []string {
+		only := ` AND own = ` + strconv.Itoa(own)
+		return []string{`actor_id = ` + l.arg(id) + only, `actor_name = ` + l.arg(name) + only}
 	}
-	asActor := func(who string) []string { return []string{`actor_id = ` + l.arg(who), `actor_name = ` + l.arg(who)} }
+	asActor := func(who string) []string { return append(acted(who, who, 0), acted(who, who, 1)...) }
 	asTarget := func(who string) []string {
-		return []string{`target_id = ` + l.arg(who), `target_key = ` + l.arg(caseless(who))}
+		return append(acted(who, caseless(who), 1), `target_id = `+l.arg(who)+` AND own = 0`, `target_key = `+l.arg(caseless(who))+` AND own = 0`)
 	}
 	if f.Actor != "" {
 		l.anyOf(asActor(f.Actor))
@@ -44,7 +53,12 @@ func (s *Store) Events(ctx context.Context, accountID string, f account.EventFil
 		l.anyOf(asTarget(f.Target))
 	}
 	if f.User != "" {
-		l.anyOf(append(asActor(f.User), asTarget(f.User)...))
+		l.anyOf(append(acted(f.User, f.User, 0), asTarget(f.User)...))
+	}
+	if f.Action != "" {
+		if err := s.byAction(ctx, l, accountID, f); err != nil {
+			return nil, err
+		}
 	}
 	l.filter(`address = ?`, f.Address)
 	l.filter(`request_id = ?`, f.RequestID)
@@ -56,6 +70,34 @@ func (s *Store) Events(ctx context.Context, accountID string, f account.EventFil
 	}
 	l.newestFirst("created_at", "id", w)
 	return auditEvents.page(ctx, s, l)
+}
+
+// byAction narrows a listing to an action or, with a dot at its end, to a category.
+func (s *Store) byAction(ctx context.Context, l *listing, accountID string, f account.EventFilter) error {
+	category, whole := strings.CutSuffix(f.Action, ".")
+	// A person's or a request's index is the narrower, and SQLite takes it only if the actions' cannot serve.
+	narrowed := l.branches != nil || f.RequestID != ""
+	if !whole {
+		l.where(`action = ?`, f.Action)
+		if !narrowed {
+			l.where(`category = ?`, categoryOf(f.Action))
+		}
+		return nil
+	}
+	if l.where(`category = ?`, category); narrowed {
+		return nil
+	}
+	// It hops from each action to the next, where DISTINCT would read every event.
+	const next = `SELECT MIN(action) FROM audit_events WHERE account_id = $1 AND category = $2`
+	actions, err := many(ctx, s, value[string], `WITH RECURSIVE found(name) AS (`+next+`
+		UNION ALL SELECT (`+next+` AND action > name) FROM found WHERE name IS NOT NULL)
+		SELECT name FROM found WHERE name IS NOT NULL`, accountID, category)
+	branches := []string{`action = ''`} // so that a category without events is an empty range too
+	for _, name := range actions {
+		branches = append(branches, `action = `+l.arg(name))
+	}
+	l.anyOf(branches)
+	return err
 }
 
 const (
@@ -107,9 +149,9 @@ func (s *Store) untally(ctx context.Context, now time.Time) error {
 func (s *Store) CountEvents(ctx context.Context, accountID, action string, since time.Time) (map[int64]int, error) {
 	rows, err := many(ctx, s, func(row *[2]int64) []any { return []any{&row[0], &row[1]} },
 		`SELECT day / 86400000, events FROM audit_days WHERE account_id = $1 AND action = $2 AND day >= $3
-		UNION ALL SELECT created_at / 86400000, COUNT(*) FROM audit_events WHERE account_id = $1 AND action = $2
+		UNION ALL SELECT created_at / 86400000, COUNT(*) FROM audit_events WHERE account_id = $1 AND category = $4 AND action = $2
 		AND created_at >= (SELECT CASE WHEN value < $3 THEN $3 ELSE value + 1 END FROM counters WHERE name = 'tallied') GROUP BY 1`,
-		accountID, action, since)
+		accountID, action, since, categoryOf(action))
 	counts := make(map[int64]int, len(rows))
 	for _, row := range rows {
 		counts[row[0]] += int(row[1])

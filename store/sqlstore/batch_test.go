@@ -73,12 +73,12 @@ func TestBatches(t *testing.T) {
 		commits = nil
 		for i := range 100 {
 			go end(strconv.Itoa(i))
-			time.Sleep(9 * time.Millisecond)
+			time.Sleep(batchEvery * 9 / 50)
 		}
 		time.Sleep(batchEvery)
 		synctest.Wait()
 		if len(commits) != 19 || len(slices.Concat(commits...)) != 100 {
-			t.Errorf("a stream of 100 in 900 ms was committed as %v, want all of it in 19 commits", commits)
+			t.Errorf("a stream of 100 over 18 waits was committed as %v, want all of it in 19 commits", commits)
 		}
 	})
 }

@@ -29,7 +29,9 @@ func OpenSQLite(ctx context.Context, path string, now func() time.Time) (*Store,
 	s := newStore(dialect{timeout: sqliteTimeout, violation: sqliteViolation}, now)
 	// Immediate transactions queue for the write lock; deferred ones would fail on meeting it.
 	// Full syncing keeps a revocation through a power cut.
-	s.writer = sqlitePool(path, 1, "_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(ON)")
+	s.writer = sqlitePool(path, 1, "_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(ON)"+
+		// Writes land all over the indexes. With 16 MB of cache and of log, fewer pages are read or copied twice.
+		"&_pragma=cache_size(-16000)&_pragma=wal_autocheckpoint(4000)")
 	s.reader = sqlitePool(path, 2*runtime.GOMAXPROCS(0)+2, "_pragma=query_only(ON)")
 	s.feed = sqlitePool(path, 1, "_pragma=query_only(ON)")
 

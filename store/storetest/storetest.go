@@ -58,6 +58,7 @@ var topics = []struct {
 	{"grants", (*suite).checkGrants},
 	{"API keys", (*suite).checkAPIKeys},
 	{"keys", (*suite).checkKeys},
+	{"audit events", (*suite).checkEvents},
 	{"feed", (*suite).checkFeed},
 	{"outbox", (*suite).checkOutbox},
 	{"transactions", (*suite).checkTransactions},

@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"strings"
+	"time"
 
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/audit"
@@ -55,8 +56,10 @@ func RequestID(h http.Header) string {
 		return ids[0]
 	}
 	var raw [16]byte
-	binary.LittleEndian.PutUint64(raw[:8], rand.Uint64()) //nolint:gosec // an id, not a secret
-	binary.LittleEndian.PutUint64(raw[8:], rand.Uint64()) //nolint:gosec // likewise
+	// It begins with the time, so that the audit log's index of them grows at its end. A finer time
+	// than the millisecond would be a stopwatch for our answers.
+	binary.BigEndian.PutUint64(raw[:8], uint64(time.Now().UnixMilli())<<20|rand.Uint64()>>44) //nolint:gosec // an id, not a secret
+	binary.BigEndian.PutUint64(raw[8:], rand.Uint64())                                        //nolint:gosec // likewise
 	var text [32]byte
 	hex.Encode(text[:], raw[:])
 	return string(text[:])

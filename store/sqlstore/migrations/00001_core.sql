@@ -201,7 +201,8 @@ CREATE TABLE audit_events (
     request_id  TEXT NOT NULL,
     created_at  BIGINT NOT NULL,
     category    TEXT NOT NULL, -- the action up to its dot
-    target_key  TEXT NOT NULL  -- target_name without case
+    target_key  TEXT NOT NULL, -- target_name without case
+    own         INTEGER NOT NULL -- 1 if the actor is the target, and otherwise 0
 );
 CREATE INDEX audit_events_account ON audit_events (account_id, created_at, id);
 CREATE INDEX audit_events_age ON audit_events (created_at);

@@ -29,15 +29,17 @@ CREATE INDEX accounts_status ON accounts (status, slug);
 CREATE INDEX users_role ON users (account_id, role, email);
 CREATE INDEX users_status ON users (account_id, status, email);
 CREATE INDEX users_role_status ON users (account_id, role, status, email);
-CREATE INDEX audit_events_action ON audit_events (account_id, action, created_at, id);
-CREATE INDEX audit_events_category ON audit_events (account_id, category, created_at, id);
-CREATE INDEX audit_events_actor_id ON audit_events (account_id, actor_id, created_at, id);
-CREATE INDEX audit_events_actor_name ON audit_events (account_id, actor_name, created_at, id);
-CREATE INDEX audit_events_target_id ON audit_events (account_id, target_id, created_at, id);
-CREATE INDEX audit_events_target_key ON audit_events (account_id, target_key, created_at, id);
-CREATE INDEX audit_events_address ON audit_events (account_id, address, created_at, id);
-CREATE INDEX audit_events_request ON audit_events (account_id, request_id, created_at, id);
 CREATE INDEX organization_users_email ON organization_users (organization_id, email);
+
+-- Each of these costs every sign-in, refresh and logout a page, so they are few. A category is read
+-- as its actions, a user's own doings are found by their actor, and our request ids grow with time.
+CREATE INDEX audit_events_action ON audit_events (account_id, category, action, created_at, id);
+CREATE INDEX audit_events_actor_id ON audit_events (account_id, actor_id, own, created_at, id);
+CREATE INDEX audit_events_actor_name ON audit_events (account_id, actor_name, own, created_at, id);
+CREATE INDEX audit_events_target_id ON audit_events (account_id, target_id, own, created_at, id) WHERE own = 0;
+CREATE INDEX audit_events_target_key ON audit_events (account_id, target_key, own, created_at, id) WHERE own = 0;
+CREATE INDEX audit_events_address ON audit_events (account_id, address, created_at, id);
+CREATE INDEX audit_events_request ON audit_events (request_id, account_id, created_at, id);
 
 -- How many events there were on each day, up to the time in the counter 'tallied'.
 CREATE TABLE audit_days (
