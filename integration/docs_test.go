@@ -192,7 +192,7 @@ func (m *docsManual) blockProblem(t *testing.T, kind, body string) string {
 		if slices.ContainsFunc(strings.Split(body, "\n"), docsLooksLikeCommand.MatchString) {
 			return "this holds a command; mark the block sh or console"
 		}
-	case "css", "csv", "js", "nginx", "yaml": // no commands; all but css and yaml have tests that use their text
+	case "css", "csv", "js", "nginx", "yaml": // no commands; all but css have tests that use their text
 	default:
 		return "no rule covers a block of " + kind
 	}

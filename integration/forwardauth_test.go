@@ -1,12 +1,12 @@
 package integration_test
 
 import (
+	"errors"
 	"fmt"
-	"net"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -16,7 +16,7 @@ import (
 	"github.com/tenantgate/tenantgate/internal/testenv"
 )
 
-// serveOn runs a server until the test ends, and returns once it listens on its port.
+// serveOn runs a server until the test ends, and returns once it answers on its port.
 func serveOn(t *testing.T, port int, cmd *exec.Cmd) {
 	t.Helper()
 	process, err := testenv.StartProcess(cmd)
@@ -29,32 +29,53 @@ func serveOn(t *testing.T, port int, cmd *exec.Cmd) {
 		}
 	})
 	err = process.Await(func() error {
-		conn, err := net.Dial("tcp", testenv.Addr(port))
-		if err == nil {
-			err = conn.Close()
+		r, _ := http.NewRequest(http.MethodGet, "http://"+testenv.Addr(port)+"/auth/health", nil) // the address is ours
+		r.Host = "example.test"
+		answer, err := http.DefaultTransport.RoundTrip(r)
+		if err != nil {
+			return err
 		}
-		return err
+		defer answer.Body.Close()
+		if answer.StatusCode == http.StatusNotFound { // Traefik listens before it has read its routes
+			return errors.New(answer.Status)
+		}
+		return nil
 	})
 	if err != nil {
 		t.Fatal(err)
 	}
 }
 
+// recipes holds, by a word of each recipe's text, what makes a whole configuration of it and what runs that.
+var recipes = map[string]func(t *testing.T, env *harness.Env, port int, file, recipe string) (string, *exec.Cmd){
+	"auth_request": func(t *testing.T, _ *harness.Env, port int, file, recipe string) (string, *exec.Cmd) {
+		config := "daemon off; master_process off; pid nginx.pid; events {} http { access_log off;\n"
+		for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
+			config += kind + "_temp_path temp;\n"
+		}
+		config += strings.NewReplacer("example.com", "example.test", "443 ssl", testenv.Addr(port)).Replace(recipe) + "}"
+		return config, exec.Command(testenv.Tool(t, "nginx", "nginx"), "-e", "stderr", "-p", filepath.Dir(file), "-c", file)
+	},
+	"copy_headers": func(_ *testing.T, env *harness.Env, port int, file, recipe string) (string, *exec.Cmd) {
+		sites := fmt.Sprintf("http://example.test:%d, http://*.example.test:%[1]d", port)
+		config := "{\nadmin off\npersist_config off\ndefault_bind 127.0.0.1\n}\n" + strings.Replace(recipe, "example.com, *.example.com", sites, 1)
+		return config, env.Command("run", "--adapter", "caddyfile", "--config", file)
+	},
+	"forwardAuth": func(t *testing.T, _ *harness.Env, port int, file, recipe string) (string, *exec.Cmd) {
+		traefik, err := exec.LookPath("traefik")
+		if err != nil {
+			testenv.Missing(t, "traefik", "put Traefik 3 on the PATH; conda-forge has it")
+		}
+		config := strings.NewReplacer(`example\.com`, `example\.test`, "tls: {}", "", "__Host-", "").Replace(recipe)
+		return config, exec.Command(traefik, "--entryPoints.web.address="+testenv.Addr(port), "--providers.file.filename="+file,
+			"--global.checkNewVersion=false", "--global.sendAnonymousUsage=false")
+	},
+}
+
 // The recipes run with their addresses changed, and without TLS.
 func TestForwardAuthRecipes(t *testing.T) {
 	t.Parallel()
-	for marker, command := range map[string]func(t *testing.T, env *harness.Env, file string) (prefix, suffix string, cmd *exec.Cmd){
-		"auth_request": func(t *testing.T, _ *harness.Env, file string) (string, string, *exec.Cmd) {
-			prefix := "daemon off; master_process off; pid nginx.pid; events {} http { access_log off;\n"
-			for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
-				prefix += kind + "_temp_path temp;\n"
-			}
-			return prefix, "}", exec.Command(testenv.Tool(t, "nginx", "nginx"), "-e", "stderr", "-p", filepath.Dir(file), "-c", file)
-		},
-		"copy_headers": func(_ *testing.T, env *harness.Env, file string) (string, string, *exec.Cmd) {
-			return "{\nadmin off\npersist_config off\ndefault_bind 127.0.0.1\n}\n", "", env.Command("run", "--adapter", "caddyfile", "--config", file)
-		},
-	} {
+	for marker, complete := range recipes {
 		t.Run(marker, func(t *testing.T) {
 			t.Parallel()
 			const page = "docs/forward-auth.md"
@@ -69,13 +90,11 @@ func TestForwardAuthRecipes(t *testing.T) {
 			env.AddAccount("acme")
 			env.AddUser("ada@example.com", "acme", harness.Password, "member")
 
-			file := filepath.Join(t.TempDir(), "proxy.conf")
-			prefix, suffix, cmd := command(t, env, file)
-			recipe := strings.NewReplacer(
-				"example.com, *.example.com", base+", http://*.example.test:"+strconv.Itoa(port), "example.com", "example.test",
-				"443 ssl", testenv.Addr(port), "127.0.0.1:9000", env.Addr(), "127.0.0.1:3000", env.Upstream.Addr,
-			).Replace(documentedBlock(t, page, marker))
-			if err := os.WriteFile(file, []byte(prefix+recipe+suffix), 0o600); err != nil {
+			file := filepath.Join(t.TempDir(), "proxy.yaml") // only Traefik minds the name
+			config, cmd := complete(t, env, port, file, strings.NewReplacer(
+				"127.0.0.1:9000", env.Addr(), "127.0.0.1:3000", env.Upstream.Addr,
+			).Replace(documentedBlock(t, page, marker)))
+			if err := os.WriteFile(file, []byte(config), 0o600); err != nil {
 				t.Fatal(err)
 			}
 			serveOn(t, port, cmd)
@@ -86,7 +105,8 @@ func TestForwardAuthRecipes(t *testing.T) {
 			throughProxy(t, env)
 			ada := env.SignIn("acme", "ada@example.com", harness.Password).Cookies().Through(testenv.Addr(port))
 			webSocketsThroughProxy(t, env, ada, env.Client().Through(testenv.Addr(port)))
-			renewalThroughProxy(t, env, ada)
+			hopByHopThroughProxy(t, env, ada)
+			renewalThroughProxy(t, env, ada, marker != "forwardAuth")
 		})
 	}
 }
@@ -110,6 +130,16 @@ func webSocketsThroughProxy(t *testing.T, env *harness.Env, ada, stranger *harne
 	// An app that took this upgrade would read further requests, with whatever headers they claim.
 	if offer := ada.With("Connection", "Upgrade").With("Upgrade", "h2c").Get("acme", "/live").Echo().Header.Get("Upgrade"); offer != "" {
 		t.Errorf("the app was offered an upgrade to %s", offer)
+	}
+}
+
+// A proxy drops the headers that Connection names, which would let a client choose what the app is not told.
+func hopByHopThroughProxy(t *testing.T, env *harness.Env, ada *harness.Client) {
+	ada = ada.With("Origin", env.URL("acme", "")).With("Connection", "X-Auth-User-Role")
+	for kind, got := range map[string]harness.Echo{"request": ada.Get("acme", "/reports").Echo(), "WebSocket": ada.WebSocket("acme", "/live").Echo()} {
+		if role := got.Header.Get("X-Auth-User-Role"); role != "member" {
+			t.Errorf("a %s that names the role in Connection brought the app the role %q", kind, role)
+		}
 	}
 }
 
@@ -162,14 +192,17 @@ func throughProxy(t *testing.T, env *harness.Env) {
 }
 
 // No browser does this part, since its request for the page's icon could take the renewal.
-func renewalThroughProxy(t *testing.T, env *harness.Env, ada *harness.Client) {
+func renewalThroughProxy(t *testing.T, env *harness.Env, ada *harness.Client, marksPrivate bool) {
 	// Another signature spoils the access cookie, as its expiry would.
 	env.Reload(func(o *harness.Options) { o.App = "signing hs256 " + strings.Repeat("s", 32) })
-	cacheControl := func() string { return ada.Get("acme", "/reports").WantStatus(200).Header.Get("Cache-Control") }
-	if got := cacheControl(); got != "private, no-store" {
+	renewal := ada.Get("acme", "/reports").WantStatus(200).Header
+	if got := renewal.Get("Cache-Control"); marksPrivate && got != "private, no-store" {
 		t.Errorf("the response with a renewed cookie has Cache-Control %q", got)
 	}
-	if cacheControl() != "" {
+	if !strings.HasPrefix(renewal.Get("Set-Cookie"), "tg_access=") {
 		t.Error("the renewed cookie did not reach the client")
+	}
+	if next := ada.Get("acme", "/reports").WantStatus(200).Header; next.Get("Set-Cookie")+next.Get("Cache-Control") != "" {
+		t.Errorf("the response after a renewal has the headers %v", next)
 	}
 }

@@ -29,8 +29,10 @@ func (c *Client) WebSocket(host, path string) *Stream {
 	request, err := c.newRequest(http.MethodGet, host, path, nil)
 	must(c.t, err)
 	ctx := request.Context()
+	client := c.HTTP()
+	client.Transport = connectionKeeper{client.Transport, request.Header["Connection"]}
 	socket, answer, err := websocket.Dial(ctx, request.URL.String(), //nolint:bodyclose // the library closes it
-		&websocket.DialOptions{HTTPClient: c.HTTP(), HTTPHeader: request.Header, Host: request.Host})
+		&websocket.DialOptions{HTTPClient: client, HTTPHeader: request.Header, Host: request.Host})
 	if answer == nil {
 		c.t.Fatal(err)
 	}
@@ -44,6 +46,18 @@ func (c *Client) WebSocket(host, path string) *Stream {
 	s.socket = socket
 	c.t.Cleanup(func() { _ = socket.CloseNow() })
 	return s
+}
+
+// connectionKeeper puts back the client's own Connection values, which the WebSocket library replaces.
+type connectionKeeper struct {
+	next   http.RoundTripper
+	values []string
+}
+
+func (k connectionKeeper) RoundTrip(r *http.Request) (*http.Response, error) {
+	r = r.Clone(r.Context())
+	r.Header.Set("Connection", strings.Join(append(r.Header["Connection"], k.values...), ", "))
+	return k.next.RoundTrip(r)
 }
 
 // Events opens an event stream, which lasts at most until the test ends.
