@@ -100,5 +100,10 @@ func (c *Cache[V]) LoadUnless(ctx context.Context, key string, serves func(V) bo
 	}
 }
 
+// Sweep frees the room of values that a change has spoilt, or that expired picks.
+func (c *Cache[V]) Sweep(expired func(V) bool) {
+	c.entries.DeleteFunc(func(e *entry[V]) bool { return expired(e.value) || !c.feed.Holds(e.mark) })
+}
+
 // Stats returns about how many values are cached, and how many have been read afresh.
 func (c *Cache[V]) Stats() (size int, loads uint64) { return c.entries.Len(), c.misses.Load() }

@@ -37,5 +37,11 @@ func (c *Cache) Run(ctx context.Context) {
 	workers.Wait()
 }
 
+// Sweep forgets the tokens that have expired or must be read again. Without it, even a quiet node's
+// cache would in time fill with them.
+func (c *Cache) Sweep(now time.Time) {
+	c.tokens.Sweep(func(p *Principal) bool { return p.expired(now) })
+}
+
 // Stats returns about how many tokens are cached, and how many have been read from the store.
 func (c *Cache) Stats() (size int, loads uint64) { return c.tokens.Stats() }

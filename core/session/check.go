@@ -76,7 +76,7 @@ func (s *Service) readToken(ctx context.Context, token string) (*Principal, erro
 	}
 	p, err := s.readGrant(ctx, c.GrantID)
 	if fault.Is(err, fault.Unauthenticated) {
-		p = &Principal{SessionID: c.SessionID, refusal: err, version: s.version}
+		p = &Principal{SessionID: c.SessionID, refusal: err, version: s.version, expires: c.ExpiresAt.Time}
 		p.UserID, p.AccountID = c.Subject, c.AccountID
 		return p, nil
 	} else if err != nil {

@@ -10,7 +10,7 @@ import (
 // BenchmarkSoak keeps a node under load, sign-ins, streams and reloads, and sees whether it grows.
 func BenchmarkSoak(b *testing.B) {
 	// Caddy holds a replaced configuration until its idle connections close, which would hide a small leak.
-	env, ada := startWithUser(b, "reverse_proxy {{upstream}} {\ntransport http {\nkeepalive 10s\n}\n}", harness.Options{})
+	env, ada := startWithUser(b, "reverse_proxy {{upstream}} {\ntransport http {\nkeepalive 1s\n}\n}", harness.Options{})
 	traffic := &setup{port: env.Port, credential: "Authorization: Bearer " + ada.Session.AccessToken}
 	var heaps, goroutines []float64
 	for end := time.Now().Add(*soakTime); time.Now().Before(end); {

@@ -2,7 +2,11 @@
 // recur, so that a flood of new ones does not push out the working set.
 package bounded
 
-import "github.com/maypok86/otter/v2"
+import (
+	"iter"
+
+	"github.com/maypok86/otter/v2"
+)
 
 // Map holds values by text keys.
 type Map[V any] struct{ table table }
@@ -12,6 +16,8 @@ type Map[V any] struct{ table table }
 type table interface {
 	GetIfPresent(key string) (any, bool)
 	Set(key string, value any) (any, bool)
+	Invalidate(key string) (any, bool)
+	All() iter.Seq2[string, any]
 	EstimatedSize() int
 }
 
@@ -30,6 +36,15 @@ func (m Map[V]) Get(key string) (V, bool) {
 
 // Set stores a value, which may push out another.
 func (m Map[V]) Set(key string, value V) { m.table.Set(key, value) }
+
+// DeleteFunc removes the values that del picks, and perhaps one that takes such a value's place meanwhile.
+func (m Map[V]) DeleteFunc(del func(V) bool) {
+	for key, value := range m.table.All() {
+		if del(value.(V)) {
+			m.table.Invalidate(key)
+		}
+	}
+}
 
 // Len is about how many values there are.
 func (m Map[V]) Len() int { return m.table.EstimatedSize() }

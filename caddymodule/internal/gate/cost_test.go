@@ -11,6 +11,7 @@ import (
 
 	"github.com/tenantgate/tenantgate/caddymodule/internal/gate"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/gateway"
+	"github.com/tenantgate/tenantgate/caddymodule/internal/gatewaytest"
 	"github.com/tenantgate/tenantgate/caddymodule/internal/web"
 	"github.com/tenantgate/tenantgate/core/account"
 	"github.com/tenantgate/tenantgate/core/session"
@@ -80,6 +81,37 @@ func TestAKnownTokenCostsNoStoreCall(t *testing.T) {
 		f.ada.Get("acme", "/").Want(401)
 	}
 	wantCalls("a revoked token", 1)
+}
+
+func TestTheCacheKeepsOnlyTokensThatMayBeUsedAgain(t *testing.T) {
+	f := newSignedIn(t, gateway.Config{})
+	key, err := createKey(f)
+	f.Must(err)
+	f.Sync()
+	wantCached := func(when string, want int) {
+		t.Helper()
+		f.Node.Tokens.Sweep(f.Now())
+		if got, _ := f.Node.Tokens.Stats(); got != want {
+			t.Errorf("%s: %d tokens are cached, want %d", when, got, want)
+		}
+	}
+	leaver := f.Enter("acme", f.user)
+	f.Sync()
+	for _, caller := range []*gatewaytest.Client{f.ada, leaver, f.Client().Bearer(key)} {
+		caller.Get("acme", "/").Want(200)
+	}
+	wantCached("all in use", 3)
+	leaver.Post("acme", "/auth/logout", nil).Want(200)
+	wantCached("after a logout", 2)
+
+	f.Sync()
+	leaver.Get("acme", "/").Want(401)
+	wantCached("with the refusal remembered", 3)
+	f.Advance(time.Hour)
+	wantCached("when all but the key have expired", 1)
+	f.ada.Get("acme", "/").Want(401)
+	leaver.Get("acme", "/").Want(401)
+	wantCached("after expired tokens were tried", 1)
 }
 
 func TestAReloadThatChangesARoleChangesKnownTokens(t *testing.T) {

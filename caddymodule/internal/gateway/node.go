@@ -132,6 +132,7 @@ func (n *Node) Start() {
 
 func (n *Node) sweep(ctx context.Context) {
 	for ctx.Err() == nil {
+		n.Tokens.Sweep(n.Now())
 		if err := n.Store.Sweep(ctx); err != nil && ctx.Err() == nil {
 			n.log.Warn("cannot sweep expired rows; will try again", "error", err)
 		}
