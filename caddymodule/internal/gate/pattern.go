@@ -64,5 +64,10 @@ func matchSegments(pattern, path string, anyStart, anyEnd bool) bool {
 
 // fold takes case away as any upstream might, the long s and the Kelvin sign included.
 func fold(path string) string {
-	return strings.Map(func(r rune) rune { return unicode.ToLower(unicode.ToUpper(r)) }, path)
+	for i := range len(path) {
+		if c := path[i]; 'A' <= c && c <= 'Z' || c > unicode.MaxASCII {
+			return strings.Map(func(r rune) rune { return unicode.ToLower(unicode.ToUpper(r)) }, path)
+		}
+	}
+	return path
 }

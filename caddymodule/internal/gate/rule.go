@@ -55,11 +55,13 @@ func (r *Rule) check(p *session.Principal) error {
 
 // covers ignores a trailing slash, as most routers do.
 func (r *Rule) covers(folded string) bool {
-	bare := strings.TrimSuffix(folded, "/")
-	if r.path.matches(folded) || r.path.matches(bare) {
+	if r.path.matches(folded) {
 		return true
 	}
-	return bare == folded && strings.HasSuffix(strings.TrimSuffix(string(r.path), "*"), "/") && r.path.matches(folded+"/")
+	if bare, slash := strings.CutSuffix(folded, "/"); slash {
+		return r.path.matches(bare)
+	}
+	return strings.HasSuffix(strings.TrimSuffix(string(r.path), "*"), "/") && r.path.matches(folded+"/")
 }
 
 // match says whether a path is public in all of its readings, and which rules cover any of them.
@@ -89,6 +91,6 @@ func (g *Gate) match(current, original *url.URL) (public bool, rules []*Rule) {
 }
 
 func (g *Gate) isPublic(path string) bool {
-	climbs := strings.Contains(path, "/../") || strings.HasSuffix(path, "/..")
-	return !climbs && slices.ContainsFunc(g.Public, func(p Pattern) bool { return p.matches(path) })
+	return slices.ContainsFunc(g.Public, func(p Pattern) bool { return p.matches(path) }) &&
+		!strings.Contains(path, "/../") && !strings.HasSuffix(path, "/..")
 }

@@ -91,7 +91,11 @@ func (v *Visit) Context() context.Context {
 
 // Secure reports whether the browser is using HTTPS.
 func (v *Visit) Secure() bool {
-	return v.R.TLS != nil || v.TrustedPeer && strings.EqualFold(v.R.Header.Get("X-Forwarded-Proto"), "https")
+	if v.R.TLS != nil || !v.TrustedPeer {
+		return v.R.TLS != nil
+	}
+	scheme := v.R.Header["X-Forwarded-Proto"]
+	return len(scheme) > 0 && strings.EqualFold(scheme[0], "https")
 }
 
 // IsWebSocket reports whether a request opens a WebSocket, by HTTP/1.1's upgrade or HTTP/2's CONNECT.
