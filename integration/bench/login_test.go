@@ -18,7 +18,8 @@ import (
 // BenchmarkLogin compares password sign-ins with bare Argon2id, and loads the gate while 500
 // clients sign in. Rate limits are off, or they would turn most of those away unhashed.
 func BenchmarkLogin(b *testing.B) {
-	env, ada := startWithUser(b, startNginx(b), harness.Options{})
+	proxy, _ := startNginx(b)
+	env, ada := startWithUser(b, proxy, harness.Options{})
 	const parallel, each = 2, 15
 	rate := func(do func()) float64 {
 		var group sync.WaitGroup

@@ -10,16 +10,15 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tenantgate/tenantgate/integration/internal/harness"
 	"github.com/tenantgate/tenantgate/internal/testenv"
 )
 
-// logouts signs callers out over HTTP, one every 10 ms. It shares the node's cores, where an
+// logouts sends a logout over HTTP every 10 ms. It shares the node's cores, where an
 // [http.Client]'s goroutines would cost almost as much as the logouts, so it writes to its
 // connections in turn and reads each answer when that connection is next needed.
 type logouts struct {
 	b       *testing.B
-	env     *harness.Env
+	port    int
 	callers []seeded
 
 	sent int
@@ -32,7 +31,7 @@ func (l *logouts) run(ctx context.Context) {
 	// A ticker would drop the ticks that a busy machine misses.
 	for next := began; ctx.Err() == nil && !l.b.Failed(); next = next.Add(10 * time.Millisecond) {
 		time.Sleep(time.Until(next))
-		if err := lines[l.sent%len(lines)].send(l.env.Port, l.callers[l.sent]); err != nil {
+		if err := lines[l.sent%len(lines)].send(l.port, l.callers[l.sent%len(l.callers)]); err != nil {
 			l.b.Error(err)
 		}
 		l.sent++

@@ -37,7 +37,8 @@ const floorHeaders = ` {
 // BenchmarkPeers compares the gate with the alternatives. They are sites of the same process as
 // the gate on SQLite, so that all share one heap and one pace of garbage collection.
 func BenchmarkPeers(b *testing.B) {
-	proxy, peer := startNginx(b), startOAuth2Proxy(b)
+	proxy, _ := startNginx(b)
+	peer := startOAuth2Proxy(b)
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	must(b, err)
 	public, err := x509.MarshalPKIXPublicKey(&key.PublicKey)

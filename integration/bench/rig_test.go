@@ -80,8 +80,8 @@ func serve(b *testing.B, port int, cmd *exec.Cmd) *testenv.Process {
 	return process
 }
 
-// startNginx returns the Caddyfile line that proxies to a new upstream.
-func startNginx(b *testing.B) string {
+// startNginx returns the Caddyfile line that proxies to a new upstream, and its port.
+func startNginx(b *testing.B) (proxy string, port int) {
 	dir, port := b.TempDir(), testenv.FreePort(b)
 	config := fmt.Sprintf(`daemon off; master_process off; pid nginx.pid; error_log stderr; events {}
 		http {
@@ -91,7 +91,7 @@ func startNginx(b *testing.B) string {
 		}`, testenv.Addr(port))
 	must(b, os.WriteFile(filepath.Join(dir, "nginx.conf"), []byte(config), 0o600))
 	serve(b, port, exec.Command(testenv.Tool(b, "nginx", "nginx-light"), "-p", dir, "-c", "nginx.conf", "-e", "stderr"))
-	return "reverse_proxy " + testenv.Addr(port)
+	return "reverse_proxy " + testenv.Addr(port), port
 }
 
 // prepare readies a Caddy with no access log, whose main site is the gate before proxy.

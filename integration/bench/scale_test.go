@@ -22,7 +22,7 @@ const (
 
 // BenchmarkScale compares a node that has many sessions, stored and in use, with a node that has one in use.
 func BenchmarkScale(b *testing.B) {
-	proxy := startNginx(b)
+	proxy, upstream := startNginx(b)
 	small, large := prepare(b, proxy, harness.Options{}), prepare(b, proxy, harness.Options{RateLimit: true, App: floodProvider})
 	only, nth := seed(b, small, 100)(0), seed(b, large, *stored)
 	inUse, same := make([]seeded, *stored/10), make([]seeded, *stored/10)
@@ -52,7 +52,10 @@ func BenchmarkScale(b *testing.B) {
 
 	one := &setup{name: "one session", node: small.Node, port: small.Port, script: inTurn(b, same)}
 	many := &setup{name: fmt.Sprintf("%d in use", len(inUse)), node: large.Node, port: large.Port, script: inTurn(b, inUse)}
-	logouts, revoking := &logouts{b: b, env: large, callers: leaving}, *many
+	// The client's own work is no cost of the node's, so in the other rounds it does the same, to nginx.
+	control := &logouts{b: b, port: upstream, callers: leaving}
+	one.alongside, many.alongside = control.run, control.run
+	logouts, revoking := &logouts{b: b, port: large.Port, callers: leaving}, *many
 	revoking.name, revoking.alongside = "and 100 logouts a second", logouts.run
 	began := time.Now()
 	interleave(b, *scaleRounds, one, many, &revoking)
