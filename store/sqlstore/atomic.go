@@ -11,6 +11,8 @@ type transaction struct {
 	*sql.Tx
 	subjects []string
 	after    []func()
+
+	usersCreated int // in bulk
 }
 
 // transactionKey holds the store, since a copy has transactions open on two at once.

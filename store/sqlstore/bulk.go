@@ -3,6 +3,7 @@ package sqlstore
 import (
 	"context"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tenantgate/tenantgate/core/account"
@@ -30,10 +31,8 @@ func (s *Store) CreateUsers(ctx context.Context, batch []account.User) (added in
 		rows[i] = users.fields(&batch[i])
 	}
 	err = s.Atomic(ctx, func(ctx context.Context) error {
-		if !s.isPostgres() { // terms go in all over their index, which the usual 2 MiB would keep rereading
-			if err := s.exec(ctx, `PRAGMA cache_size = -32768`); err != nil {
-				return err
-			}
+		if err := s.makeRoomFor(ctx, len(batch)); err != nil {
+			return err
 		}
 		added, err = s.insertRows(ctx, users.name, users.columns, rows, ` ON CONFLICT (account_id, email) DO NOTHING`)
 		if err == nil && added < len(batch) {
@@ -45,6 +44,18 @@ func (s *Store) CreateUsers(ctx context.Context, batch []account.User) (added in
 		return s.addUserTerms(ctx, batch...)
 	})
 	return added, err
+}
+
+// makeRoomFor grows SQLite's cache by about the size of the users' search terms. They go in all over
+// their indexes, and once those outgrow the cache, each term costs a page read and a page written.
+func (s *Store) makeRoomFor(ctx context.Context, users int) error {
+	if s.isPostgres() {
+		return nil
+	}
+	tx := s.transaction(ctx)
+	tx.usersCreated += users
+	kiB := 32<<10 + max(tx.usersCreated-100_000, 0)*3/4 // 32 MiB serve for the first 100,000
+	return s.exec(ctx, `PRAGMA cache_size = -`+strconv.Itoa(kiB))
 }
 
 // storedUsers returns those of a batch that went in.
