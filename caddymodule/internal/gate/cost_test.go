@@ -140,7 +140,7 @@ func BenchmarkGate(b *testing.B) {
 	f.Sessions.Now = time.Now
 	rule, err := gate.NewRule("/admin/*", nil, []string{"owner"})
 	f.Must(err)
-	f.Site.Public, f.Site.Require = []gate.Pattern{"/health", "/static/*"}, []gate.Rule{rule}
+	f.Site.Public, f.Site.Require = f.patterns("/health", "/static/*"), []gate.Rule{rule}
 	key, err := createKey(f)
 	f.Must(err)
 
@@ -154,11 +154,7 @@ func BenchmarkGate(b *testing.B) {
 		b.Run("check/"+c.name, func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				v := &web.Visit{Core: &f.Core, R: r, TrustedPeer: true}
-				v.FindHost("")
-				if _, err := f.Site.Check(v, r.URL); err != nil {
-					b.Fatal(err)
-				}
+				check(b, f, r)
 			}
 		})
 		b.Run("request/"+c.name, func(b *testing.B) {
@@ -173,6 +169,33 @@ func BenchmarkGate(b *testing.B) {
 				x.Close()
 			}
 		})
+	}
+	b.Run("check/many", func(b *testing.B) { checkInTurn(b, f, 10_000) })
+}
+
+func check(b *testing.B, f signedIn, r *http.Request) {
+	v := &web.Visit{Core: &f.Core, R: r, TrustedPeer: true}
+	v.FindHost("")
+	if _, err := f.Site.Check(v, r.URL); err != nil {
+		b.Fatal(err)
+	}
+}
+
+// checkInTurn measures known bearer tokens of which none was used a moment ago.
+func checkInTurn(b *testing.B, f signedIn, count int) {
+	r, _ := newExchange("acme.example.test", http.Header{"Authorization": {""}})
+	header, bearers := r.Header["Authorization"], make([]string, count)
+	for i := range bearers {
+		tokens, err := f.Sessions.Reissue(b.Context(), f.ada.Principal)
+		f.Must(err)
+		bearers[i] = "Bearer " + tokens.Access
+		header[0] = bearers[i]
+		check(b, f, r)
+	}
+	b.ReportAllocs()
+	for i := 0; b.Loop(); i++ {
+		header[0] = bearers[i%count]
+		check(b, f, r)
 	}
 }
 

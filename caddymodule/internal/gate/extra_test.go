@@ -28,7 +28,7 @@ func TestPresetsSendTheirHeadersAndStripTheirFamily(t *testing.T) {
 		},
 		"Grafana": {"X-Webauth-User": email, "X-Webauth-Email": email, "X-Webauth-Name": name, "X-Webauth-Groups": "member", "X-Webauth-Role": ""},
 	} {
-		f.Site.Gate = gate.Gate{Public: []gate.Pattern{"/about"}}
+		f.Site.Gate = gate.Gate{Public: f.patterns("/about")}
 		f.Must(f.Site.SendPreset(preset))
 		for header, want := range headers {
 			r := f.ada.With(header, "root").With("Connection", "close, "+header).Get("acme", "/")
@@ -50,7 +50,7 @@ func TestAHostWithNoAccountSendsTheIDAsTheLogin(t *testing.T) {
 
 func TestAFieldGoesInTheHeaderThatASiteChooses(t *testing.T) {
 	f := newSignedIn(t, gateway.Config{})
-	f.Site.Public = []gate.Pattern{"/about"}
+	f.Site.Public = f.patterns("/about")
 	f.Must(f.Site.SendPreset("grafana"))
 	f.Must(f.Site.SendField("x-tenant", "Account.Slug"))
 	f.Must(f.Site.SendField("X-WEBAUTH-USER", "user.id"))
@@ -85,7 +85,7 @@ func TestWrongHeaderSettingsAreRefused(t *testing.T) {
 
 func TestAnAssertionIsSignedOnceAndFollowsItsUser(t *testing.T) {
 	f := newSignedIn(t, gateway.Config{Signing: gateway.Signing{Algorithm: "hs256", Secret: strings.Repeat("s", 32)}})
-	f.Site.Assertion, f.Site.Public = true, []gate.Pattern{"/about"}
+	f.Site.Assertion, f.Site.Public = true, f.patterns("/about")
 	f.Sync()
 	read := func(host string) (*jwt.Token, jwt.MapClaims) {
 		t.Helper()
@@ -159,7 +159,7 @@ func putSecret(c *gatewaytest.Client, host, value string) *gatewaytest.Response 
 func TestASecretReachesTheUpstreamOfItsAccountAlone(t *testing.T) {
 	for _, header := range []string{"X-Api-Key", "Authorization"} {
 		f := newSignedIn(t, gateway.Config{})
-		f.Site.Public = []gate.Pattern{"/about"}
+		f.Site.Public = f.patterns("/about")
 		f.Must(f.Site.SendSecret("Billing", header))
 		owner, neighbour, peer := f.owner(f.acme), f.owner(f.Account("globex")), f.Peer()
 		peer.Site = f.Site

@@ -34,6 +34,15 @@ func newSignedIn(t testing.TB, config gateway.Config) signedIn {
 	return f
 }
 
+func (f signedIn) patterns(texts ...string) (parsed []gate.Pattern) {
+	for _, text := range texts {
+		pattern, err := gate.ParsePattern(text)
+		f.Must(err)
+		parsed = append(parsed, pattern)
+	}
+	return parsed
+}
+
 func wantUpstream(t *testing.T, r *gatewaytest.Response, name, want string) {
 	t.Helper()
 	if got := strings.Join(r.Want(200).Upstream.Values(name), " | "); got != want {
@@ -169,7 +178,7 @@ func TestRulesHoldEvenOnPublicPaths(t *testing.T) {
 		f.Must(err)
 		return r
 	}
-	f.Site.Public = []gate.Pattern{"/docs/*"}
+	f.Site.Public = f.patterns("/docs/*")
 	f.Site.Require = []gate.Rule{
 		rule("/docs/inner/*", []string{"report.read"}, nil),
 		rule("/reports/*", []string{"report.read"}, nil),

@@ -9,31 +9,41 @@ import (
 
 // Pattern matches paths. As in Caddy's path matcher, a * at either end stands for anything, and
 // one in the middle for part of one segment.
-type Pattern string
-
-// ParsePattern checks a pattern, and decodes it.
-func ParsePattern(text string) (Pattern, error) {
-	decoded, err := url.PathUnescape(text)
-	if err != nil || !strings.HasPrefix(text, "/") && !strings.HasPrefix(text, "*") || strings.ContainsAny(text, "?#") {
-		return "", fmt.Errorf("%q is not a path pattern, such as /health, /static/* or *.css", text)
-	}
-	return Pattern(decoded), nil
+type Pattern struct {
+	text                        string // without the stars at its ends
+	anyStart, anyInside, anyEnd bool
 }
 
-func (p Pattern) matches(path string) bool {
-	pattern, anyEnd := strings.CutSuffix(string(p), "*")
-	pattern, anyStart := strings.CutPrefix(pattern, "*")
-	switch {
-	case strings.Contains(pattern, "*"):
-		return matchSegments(pattern, path, anyStart, anyEnd)
-	case anyStart && anyEnd:
-		return strings.Contains(path, pattern)
-	case anyStart:
-		return strings.HasSuffix(path, pattern)
-	case anyEnd:
-		return strings.HasPrefix(path, pattern)
+// ParsePattern checks a pattern, and decodes it.
+func ParsePattern(text string) (p Pattern, err error) {
+	p.text, err = url.PathUnescape(text)
+	if err != nil || !strings.HasPrefix(text, "/") && !strings.HasPrefix(text, "*") || strings.ContainsAny(text, "?#") {
+		return Pattern{}, fmt.Errorf("%q is not a path pattern, such as /health, /static/* or *.css", text)
 	}
-	return path == pattern
+	p.anyStart, p.anyEnd = strings.HasPrefix(p.text, "*"), strings.HasSuffix(p.text, "*")
+	p.text = strings.Trim(p.text, "*")
+	p.anyInside = strings.Contains(p.text, "*")
+	return p, nil
+}
+
+func (p *Pattern) matches(path string) bool {
+	switch {
+	case p.anyInside:
+		return matchSegments(p.text, path, p.anyStart, p.anyEnd)
+	case p.anyStart && p.anyEnd:
+		return strings.Contains(path, p.text)
+	case p.anyStart:
+		return strings.HasSuffix(path, p.text)
+	case p.anyEnd:
+		return strings.HasPrefix(path, p.text)
+	}
+	return path == p.text
+}
+
+// lacksOnlySlash reports whether a path would match up to the pattern's last slash, if it had one more.
+func (p *Pattern) lacksOnlySlash(path string) bool {
+	text, slash := strings.CutSuffix(p.text, "/")
+	return slash && (&Pattern{text: text, anyStart: p.anyStart, anyInside: p.anyInside}).matches(path)
 }
 
 // matchSegments follows every way to match at once, so that no path makes it backtrack.

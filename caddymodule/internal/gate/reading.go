@@ -40,13 +40,14 @@ func isSpecial(c byte) bool {
 
 // isPlain reports whether no step would change a path.
 func isPlain(path string) bool {
-	for i := range len(path) {
-		c, endsSegment := path[i], i+1 == len(path) || path[i+1] == '/'
-		if isSpecial(c) || c == '.' && endsSegment || c == '/' && endsSegment && i+1 < len(path) {
+	var last byte
+	for _, c := range []byte(path) {
+		if c < 'a' && (isSpecial(c) || c == '/' && (last == '.' || last == '/')) {
 			return false
 		}
+		last = c
 	}
-	return true
+	return last != '.'
 }
 
 var steps = []func(string) string{

@@ -27,7 +27,7 @@ func NewRule(path string, permissions, roles []string) (r Rule, err error) {
 	if r.path, err = ParsePattern(path); err != nil {
 		return r, err
 	}
-	r.path = Pattern(fold(string(r.path)))
+	r.path.text = fold(r.path.text)
 	if r.permissions, err = account.ParsePermissions(permissions); err != nil {
 		return r, err
 	}
@@ -61,7 +61,7 @@ func (r *Rule) covers(folded string) bool {
 	if bare, slash := strings.CutSuffix(folded, "/"); slash {
 		return r.path.matches(bare)
 	}
-	return strings.HasSuffix(strings.TrimSuffix(string(r.path), "*"), "/") && r.path.matches(folded+"/")
+	return r.path.lacksOnlySlash(folded)
 }
 
 // match says whether a path is public in all of its readings, and which rules cover any of them.
@@ -91,6 +91,10 @@ func (g *Gate) match(current, original *url.URL) (public bool, rules []*Rule) {
 }
 
 func (g *Gate) isPublic(path string) bool {
-	return slices.ContainsFunc(g.Public, func(p Pattern) bool { return p.matches(path) }) &&
-		!strings.Contains(path, "/../") && !strings.HasSuffix(path, "/..")
+	for i := range g.Public {
+		if g.Public[i].matches(path) {
+			return !strings.Contains(path, "/../") && !strings.HasSuffix(path, "/..")
+		}
+	}
+	return false
 }

@@ -3,6 +3,7 @@ package gate
 import (
 	"net/url"
 	"path"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -114,6 +115,43 @@ func TestRulesAlsoCoverTheAddressBeforeARewrite(t *testing.T) {
 	g := testGate(t, nil, "/app/admin/*", "/admin/*")
 	if _, rules := g.match(&url.URL{Path: "/admin/x"}, &url.URL{Path: "/app/admin/x"}); len(rules) != 2 {
 		t.Errorf("%d rules apply, want both", len(rules))
+	}
+}
+
+// shortPaths returns every path of up to n bytes after its slash, from an alphabet.
+func shortPaths(alphabet string, n int) []string {
+	paths := []string{"/"}
+	for i := 0; len(paths[i]) <= n; i++ {
+		for _, c := range alphabet {
+			paths = append(paths, paths[i]+string(c))
+		}
+	}
+	return paths
+}
+
+func TestARuleCoversAPathWithOrWithoutItsLastSlash(t *testing.T) {
+	paths := shortPaths("ab/", 4)
+	for _, short := range shortPaths("a/*", 4) {
+		for _, text := range []string{short, "*" + short[1:]} {
+			rule := testGate(t, nil, text).Require[0]
+			for _, path := range paths {
+				twin, slash := strings.CutSuffix(path, "/")
+				if !slash {
+					twin += "/"
+				}
+				if want := rule.path.matches(path) || rule.path.matches(twin); rule.covers(path) != want {
+					t.Errorf("%s covers %s: %v, want %v", text, path, !want, want)
+				}
+			}
+		}
+	}
+}
+
+func TestNoStepChangesAPlainPath(t *testing.T) {
+	for _, path := range shortPaths("a2./ %;\\", 5) {
+		if isPlain(path) && slices.ContainsFunc(steps, func(step func(string) string) bool { return step(path) != path }) {
+			t.Errorf("%q counts as plain, but has another reading", path)
+		}
 	}
 }
 

@@ -43,7 +43,7 @@ func TestATargetThatIsNoPathEscapesNoRule(t *testing.T) {
 
 func TestNoUpgradeOpensAWayAroundTheGate(t *testing.T) {
 	f := newSignedIn(t, gateway.Config{})
-	f.Site.Public = []gate.Pattern{"/health"}
+	f.Site.Public = f.patterns("/health")
 	for offer, want := range map[string]string{"h2c": "", "H2C": "", "HTTP/2.0": "", "websocket, h2c": "websocket", "websocket": "websocket"} {
 		r := f.Client().With("Connection", "Upgrade").With("Upgrade", offer).With("HTTP2-Settings", "AAMAAABk").Get("acme", "/health")
 		wantUpstream(t, r, "Upgrade", want)

@@ -48,7 +48,7 @@ func TestCheckAppliesTheRulesOfTheGate(t *testing.T) {
 	f.Account("globex")
 	rule, err := gate.NewRule("/admin/*", nil, []string{"owner"})
 	f.Must(err)
-	f.Site.Public, f.Site.Require = []gate.Pattern{"/static/*"}, []gate.Rule{rule}
+	f.Site.Public, f.Site.Require = f.patterns("/static/*"), []gate.Rule{rule}
 	const method, host, uri = "X-Forwarded-Method", "X-Forwarded-Host", "X-Forwarded-Uri"
 	for name, c := range map[string]struct {
 		header        http.Header
@@ -91,7 +91,7 @@ func TestCheckAppliesTheRulesOfTheGate(t *testing.T) {
 
 func TestCheckAnswersWithEveryHeaderButASecret(t *testing.T) {
 	f := newSignedIn(t, gateway.Config{})
-	f.Site.Public, f.Site.Assertion = []gate.Pattern{"/reports"}, true
+	f.Site.Public, f.Site.Assertion = f.patterns("/reports"), true
 	f.Must(f.Site.SendPreset("oauth2-proxy"))
 	f.Must(f.Site.SendSecret("billing", "X-Api-Key"))
 	putSecret(f.owner(f.acme), "acme", "sk-1").Want(200)
