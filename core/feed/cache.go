@@ -14,6 +14,7 @@ import (
 type Cache[V any] struct {
 	feed    *Follower
 	entries bounded.Map[*entry[V]]
+	recent  *recent[V]
 	loads   singleflight.Group
 	misses  atomic.Uint64
 
@@ -24,6 +25,8 @@ type Cache[V any] struct {
 type entry[V any] struct {
 	value V
 	mark  Mark
+	key   string
+	hash  uint64 // for [recent]
 }
 
 // Loader reads a value from the store and names the subjects on which it depends.
@@ -31,7 +34,7 @@ type Loader[V any] func(ctx context.Context) (value V, subjects []string, err er
 
 // NewCache returns a cache of at most size values.
 func NewCache[V any](feed *Follower, size int) *Cache[V] {
-	return &Cache[V]{feed: feed, entries: bounded.New[*entry[V]](size)}
+	return &Cache[V]{feed: feed, entries: bounded.New[*entry[V]](size), recent: newRecent[V]()}
 }
 
 // NewLookupCache returns a cache in which nil says that a key names nothing. Anybody can make up
@@ -44,6 +47,9 @@ func NewLookupCache[T any](feed *Follower, size, absences int) *Cache[*T] {
 
 // Get returns a cached value, and whether none of its subjects has changed.
 func (c *Cache[V]) Get(key string) (value V, ok bool) {
+	if e := c.recent.get(key); e != nil && c.feed.Holds(e.mark) {
+		return e.value, true
+	}
 	e, holds := c.find(key)
 	if e == nil {
 		return value, false
@@ -53,7 +59,10 @@ func (c *Cache[V]) Get(key string) (value V, ok bool) {
 
 func (c *Cache[V]) find(key string) (e *entry[V], holds bool) {
 	e, found := c.entries.Get(key)
-	if holds = found && c.feed.Holds(e.mark); holds || c.isAbsent == nil {
+	if holds = found && c.feed.Holds(e.mark); holds {
+		c.recent.put(e)
+	}
+	if holds || c.isAbsent == nil {
 		return e, holds
 	}
 	e, found = c.absences.Get(key)
@@ -65,7 +74,9 @@ func (c *Cache[V]) keep(key string, e *entry[V]) {
 	if c.isAbsent != nil && c.isAbsent(e.value) {
 		room = c.absences
 	}
-	room.Set(strings.Clone(key), e) // the key may be a slice of a whole header
+	e.key, e.hash = strings.Clone(key), c.recent.hash(key) // the key may be a slice of a whole header
+	room.Set(e.key, e)
+	c.recent.put(e)
 }
 
 // Load reads a value afresh and caches it. Concurrent callers share one read. Errors are not cached.
@@ -103,6 +114,7 @@ func (c *Cache[V]) LoadUnless(ctx context.Context, key string, serves func(V) bo
 // Sweep frees the room of values that a change has spoilt, or that expired picks.
 func (c *Cache[V]) Sweep(expired func(V) bool) {
 	c.entries.DeleteFunc(func(e *entry[V]) bool { return expired(e.value) || !c.feed.Holds(e.mark) })
+	c.recent.clear()
 }
 
 // Stats returns about how many values are cached, and how many have been read afresh.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"strings"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -121,6 +122,32 @@ func TestAbsencesPushOutNothingThatExists(t *testing.T) {
 		if value, ok := cache.Get(fmt.Sprint("real-", i)); !ok || value != &known {
 			t.Fatalf("real-%d was pushed out", i)
 		}
+	}
+}
+
+func TestKeysThatEndAlikeKeepTheirOwnValues(t *testing.T) {
+	_, cache := follow(t, &history{})
+	signature := strings.Repeat("s", 86)
+	for i, key := range []string{"ada." + signature, "bob." + signature} {
+		if value, ok := cache.Get(key); ok {
+			t.Fatalf("key %d has the value %d before it was loaded", i, value)
+		}
+		_, _ = cache.Load(t.Context(), key, func(context.Context) (int, []string, error) { return i + 1, nil, nil })
+	}
+	for _, key := range []string{"ada.", "ada.", "bob.", "bob.", "ada."} {
+		if value, ok := cache.Get(key + signature); !ok || value != map[string]int{"ada.": 1, "bob.": 2}[key] {
+			t.Errorf("%s has the value %d, %t", key, value, ok)
+		}
+	}
+}
+
+func TestASweptValueIsGoneThoughItWasJustRead(t *testing.T) {
+	_, cache := follow(t, &history{})
+	_, _ = cache.Load(t.Context(), "key", func(context.Context) (int, []string, error) { return 1, nil, nil })
+	_, before := cache.Get("key")
+	cache.Sweep(func(int) bool { return true })
+	if _, after := cache.Get("key"); !before || after {
+		t.Errorf("found %t before the sweep and %t after", before, after)
 	}
 }
 
