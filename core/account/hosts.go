@@ -18,6 +18,9 @@ type Hosts struct {
 
 // HostName strips a Host header of its case, port and trailing dot.
 func HostName(header string) string {
+	if isBareName(header) {
+		return header
+	}
 	name := header
 	if strings.HasPrefix(name, "[") {
 		name, _, _ = strings.Cut(name[1:], "]")
@@ -33,6 +36,16 @@ func HostName(header string) string {
 	return name
 }
 
+// isBareName is true of most Host headers: they have nothing to strip.
+func isBareName(header string) bool {
+	for _, c := range []byte(header) {
+		if ':' <= c && c <= '[' { // a port's colon, the capitals, and an IPv6 address's bracket
+			return false
+		}
+	}
+	return !strings.HasSuffix(header, ".")
+}
+
 func lowerASCII(r rune) rune {
 	if 'A' <= r && r <= 'Z' {
 		return r + 'a' - 'A'
@@ -45,7 +58,8 @@ func (h *Hosts) Main() string { return HostName(h.URL.Host) }
 
 // isNamed reports whether the configuration names a host, which is then nobody's subdomain.
 func (h *Hosts) isNamed(name string) bool {
-	return name != "" && (name == h.Domain || name == h.Main() || slices.Contains(h.Others, name))
+	isMain := len(name) <= len(h.URL.Host) && name == h.Main() // most subdomains are longer
+	return name != "" && (name == h.Domain || isMain || slices.Contains(h.Others, name))
 }
 
 // Subdomain returns what stands before the domain in a host's name.

@@ -53,6 +53,9 @@ func (v *Visit) readBearer(c *Credential) error {
 
 // BearerToken returns the token in an Authorization header's value.
 func BearerToken(header string) (string, bool) {
+	if token, ok := strings.CutPrefix(header, "Bearer "); ok { // as nearly all clients spell it
+		return strings.TrimSpace(token), true
+	}
 	scheme, token, _ := strings.Cut(header, " ")
 	return strings.TrimSpace(token), strings.EqualFold(scheme, "Bearer")
 }

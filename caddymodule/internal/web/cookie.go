@@ -46,18 +46,31 @@ func (v *Visit) Cookies(name string) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		secure, found := v.Secure(), 0
 		for _, line := range v.R.Header["Cookie"] {
-			for pair := range strings.SplitSeq(line, ";") {
-				// Not TrimSpace: with a Unicode space in front, a sibling subdomain could set the name.
-				got, value, _ := strings.Cut(textproto.TrimString(pair), "=")
-				if got, prefixed := strings.CutPrefix(got, hostPrefix); got != name || prefixed != secure || value == "" {
-					continue
-				}
+			for value, rest := nextCookie(line, name, secure); value != ""; value, rest = nextCookie(rest, name, secure) {
 				if found++; found > maxSameName || !yield(value) {
 					return
 				}
 			}
 		}
 	}
+}
+
+// nextCookie returns the first value that a Cookie header has for a name, or "", and what follows it.
+func nextCookie(line, name string, secure bool) (value, rest string) {
+	for line != "" {
+		pair := line
+		if end := strings.IndexByte(line, ';'); end >= 0 {
+			pair, line = line[:end], line[end+1:]
+		} else {
+			line = ""
+		}
+		// Not TrimSpace: with a Unicode space in front, a sibling subdomain could set the name.
+		pair, prefixed := strings.CutPrefix(textproto.TrimString(pair), hostPrefix)
+		if tail, named := strings.CutPrefix(pair, name); named && prefixed == secure && len(tail) > 1 && tail[0] == '=' {
+			return tail[1:], line
+		}
+	}
+	return "", ""
 }
 
 // Cookie returns the first value of one of our cookies, or "".
