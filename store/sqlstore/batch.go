@@ -11,10 +11,10 @@ import (
 
 const (
 	// batchEvery is how soon one batch may follow another.
-	batchEvery = 100 * time.Millisecond
+	batchEvery = 200 * time.Millisecond
 	// batchRest follows a wait that gathered nobody, or nobody after its start. Such callers send
 	// their next write only once the last is answered, so waiting would only slow their loops.
-	batchRest = time.Second
+	batchRest = 10 * batchEvery
 )
 
 // batcher gathers the work for the next shared transaction.

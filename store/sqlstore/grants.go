@@ -31,7 +31,7 @@ func (s *Store) CreateGrant(ctx context.Context, g session.Grant) error {
 
 // prolong comes before any write to the grant, and refuses a session that has ended.
 func (s *Store) prolong(ctx context.Context, g session.Grant) error {
-	return s.execOne(ctx, `UPDATE sessions SET expires_at = CASE WHEN expires_at < $1 THEN $1 ELSE expires_at END WHERE id = $2 AND `+notEnded,
+	return s.execOne(ctx, `UPDATE sessions SET expires_at = CASE WHEN expires_at < $1 THEN $1 ELSE expires_at END WHERE id = $2 AND `+stillOpen("sessions"),
 		g.ExpiresAt, g.SessionID)
 }
 

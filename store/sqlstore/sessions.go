@@ -14,18 +14,23 @@ var sessions = table[session.Session]{"sessions",
 			&s.Device, &s.Address, &s.UserAgent, &s.SignIn.At, &s.CreatedAt, &s.LastSeenAt, &s.ExpiresAt}
 	}}
 
-// An ended session or proof gets an epoch that no user has, and goes when it would have expired.
-// Deleting it at once would write a page of every index of three tables for each logout.
+// A session ends by its proof getting an epoch that no user has, and goes when it would have expired.
+// That writes one page, where deleting it at once would write a page of every index of three tables.
 const (
-	setEnded = ` SET epoch = -1 `
-	notEnded = `epoch >= 0`
+	endProofs = `UPDATE proofs SET epoch = -1 WHERE `
+	notEnded  = `epoch >= 0`
 )
+
+// stillOpen is the condition that a row of sessions, by its name in the query, has not ended.
+func stillOpen(row string) string {
+	return `(SELECT p.` + notEnded + ` FROM proofs p WHERE p.sign_in_id = ` + row + `.sign_in_id AND p.user_id = ` + row + `.user_id)`
+}
 
 // joinStanding adds to a user u its account a and its custom role r.
 const joinStanding = ` JOIN accounts a ON a.id = u.account_id LEFT JOIN roles r ON r.account_id = u.account_id AND r.name = u.role `
 
 // joinSessionStanding adds to a session s, unless it has ended, its user u and the rest.
-const joinSessionStanding = ` JOIN users u ON u.id = s.user_id AND s.` + notEnded + joinStanding
+var joinSessionStanding = ` JOIN users u ON u.id = s.user_id AND ` + stillOpen("s") + joinStanding
 
 var standingColumns = memberColumns + `, r.permissions, `
 
@@ -59,7 +64,7 @@ func (s *Store) Proofs(ctx context.Context, signInID string) ([]session.Proof, e
 		`SELECT user_id, epoch FROM proofs WHERE sign_in_id = $1 AND `+notEnded, signInID)
 }
 
-// CreateSession locks the proof, so that a logout either refuses the session or finds it.
+// CreateSession locks the proof, so that a logout under way refuses the session.
 func (s *Store) CreateSession(ctx context.Context, opened session.Session) error {
 	return s.Atomic(ctx, func(ctx context.Context) error {
 		_, err := one(ctx, s, value[int64], `SELECT epoch FROM proofs WHERE sign_in_id = $1 AND user_id = $2 AND `+notEnded+s.dialect.forUpdate,
@@ -72,7 +77,7 @@ func (s *Store) CreateSession(ctx context.Context, opened session.Session) error
 }
 
 func (s *Store) SessionID(ctx context.Context, signInID, userID string) (string, error) {
-	return one(ctx, s, value[string], `SELECT id FROM sessions WHERE sign_in_id = $1 AND user_id = $2 AND `+notEnded, signInID, userID)
+	return one(ctx, s, value[string], `SELECT id FROM sessions WHERE sign_in_id = $1 AND user_id = $2 AND `+stillOpen("sessions"), signInID, userID)
 }
 
 var selectSessionStanding = `SELECT ` + standingColumns + sessions.as("s") + ` FROM sessions s` + joinSessionStanding
@@ -82,7 +87,7 @@ func (s *Store) StandingOfSession(ctx context.Context, id string) (session.Stand
 }
 
 func (s *Store) SessionsOfUser(ctx context.Context, userID string) ([]session.Session, error) {
-	return many(ctx, s, sessions.fields, sessions.selectWhere(`user_id = $1 AND `+notEnded+` ORDER BY created_at DESC, id`), userID)
+	return many(ctx, s, sessions.fields, sessions.selectWhere(`user_id = $1 AND `+stillOpen("sessions")+` ORDER BY created_at DESC, id`), userID)
 }
 
 func (s *Store) FirstOrganization(ctx context.Context, userID string) (string, error) {
@@ -99,26 +104,19 @@ func (s *Store) SetOrganization(ctx context.Context, sessionID, organizationID s
 
 func (s *Store) KeepSession(ctx context.Context, id string, epoch int64) error {
 	return s.changing(ctx, func(ctx context.Context) error {
-		return s.exec(ctx, `UPDATE sessions SET epoch = $1 WHERE id = $2 AND `+notEnded, epoch, id)
+		return s.exec(ctx, `UPDATE sessions SET epoch = $1 WHERE id = $2`, epoch, id)
 	}, id)
 }
 
 func (s *Store) EndSession(ctx context.Context, id string) error {
 	return s.changing(ctx, func(ctx context.Context) error {
-		err := s.exec(ctx, `UPDATE proofs`+setEnded+`WHERE (sign_in_id, user_id) IN (SELECT sign_in_id, user_id FROM sessions WHERE id = $1)`, id)
-		if err != nil {
-			return err
-		}
-		return s.exec(ctx, `UPDATE sessions`+setEnded+`WHERE id = $1`, id)
+		return s.exec(ctx, endProofs+`(sign_in_id, user_id) = (SELECT sign_in_id, user_id FROM sessions WHERE id = $1)`, id)
 	}, id)
 }
 
 func (s *Store) EndSignIn(ctx context.Context, signInID string) error {
 	return s.changing(ctx, func(ctx context.Context) error {
-		if err := s.exec(ctx, `UPDATE proofs`+setEnded+`WHERE sign_in_id = $1`, signInID); err != nil {
-			return err
-		}
-		return s.exec(ctx, `UPDATE sessions`+setEnded+`WHERE sign_in_id = $1 AND user_id IN (SELECT user_id FROM proofs WHERE sign_in_id = $1)`, signInID)
+		return s.exec(ctx, endProofs+`sign_in_id = $1`, signInID)
 	}, signInID)
 }
 
@@ -126,8 +124,8 @@ func (s *Store) TouchSessions(ctx context.Context, ids []string, now, since time
 	return s.touch(ctx, "sessions", "last_seen_at", ids, now, since)
 }
 
-// touch never waits for one row while it holds another, or it could deadlock with a logout that
-// ends several sessions. Rows that are locked are written afterwards, one at a time.
+// touch never waits for one row while it holds another, or it could deadlock with a write to
+// several sessions. Rows that are locked are written afterwards, one at a time.
 func (s *Store) touch(ctx context.Context, table, column string, ids []string, now, since time.Time) error {
 	args := []any{now, since}
 	for _, id := range ids {

@@ -87,7 +87,7 @@ func (s *suite) checkSessions() {
 		s.equal(s.stored(kept).Epoch, int64(9))
 	})
 	s.run("a session enters only its user's organizations", (*suite).checkCurrentOrganization)
-	s.run("activity neither deadlocks with a logout nor is lost to a lock", (*suite).checkActivityUnderLocks)
+	s.run("activity neither deadlocks with a write to several sessions nor is lost to a lock", (*suite).checkActivityUnderLocks)
 	s.run("activity is noted once a grain, and not announced", func(s *suite) {
 		m := s.member(a)
 		due, unused := s.session(s.signIn(m), m), s.session(s.signIn(m), m)
@@ -104,7 +104,7 @@ func (s *suite) checkSessions() {
 
 func (s *suite) checkActivityUnderLocks() {
 	m := s.member(s.account())
-	// Whichever row the batch takes first, it may be the one that the logout takes second.
+	// Whichever row the batch takes first, it may be the one that the other write takes second.
 	for _, locked := range []int{0, 1} {
 		both := []session.Session{s.session(s.signIn(m), m), s.session(s.signIn(m), m)}
 		now, touched := s.now().Add(time.Minute), make(chan error)
@@ -112,7 +112,7 @@ func (s *suite) checkActivityUnderLocks() {
 			s.must(s.Store.KeepSession(ctx, both[locked].ID, 9))
 			go func() { touched <- s.Store.TouchSessions(s.ctx, []string{both[0].ID, both[1].ID}, now, s.now()) }()
 			time.Sleep(100 * time.Millisecond) // for the batch to meet the lock
-			return s.Store.EndSession(ctx, both[1-locked].ID)
+			return s.Store.KeepSession(ctx, both[1-locked].ID, 9)
 		}))
 		s.must(<-touched)
 		s.equal(s.stored(both[locked]).LastSeenAt, now)
