@@ -1,8 +1,7 @@
 package bench
 
 import (
-	"context"
-	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -13,7 +12,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -32,8 +30,6 @@ type setup struct {
 	script     string // for wrk, in Lua, in place of the credential
 	peer       int    // the id of another process that works for each request
 	refusals   bool   // the requests are meant to be refused
-	// alongside, if set, runs during each measurement, until ctx ends.
-	alongside func(ctx context.Context)
 
 	perSecond, cpuMicros, allocations []float64 // one for each round
 }
@@ -95,10 +91,28 @@ func (s *setup) wrk(b *testing.B, duration time.Duration, clients int) *exec.Cmd
 func (s *setup) load(b *testing.B, duration time.Duration) (requests, perSecond float64) {
 	b.Helper()
 	out, err := s.wrk(b, duration, connections).CombinedOutput()
-	if text := string(out); err != nil || strings.Contains(text, "Non-2xx") != s.refusals || strings.Contains(text, "Socket errors") {
-		b.Fatalf("%s: %v\n%s", s.name, err, text)
+	return s.result(b, string(out), err)
+}
+
+// loadDuring loads a set-up until work returns, and for up to a tenth of a second more.
+func (s *setup) loadDuring(b *testing.B, work func()) (requests, perSecond float64) {
+	b.Helper()
+	var out strings.Builder
+	cmd := s.wrk(b, time.Hour, connections)
+	cmd.Stdout, cmd.Stderr = &out, &out
+	must(b, cmd.Start())
+	defer func() { _ = cmd.Process.Kill() }()
+	work()
+	err := errors.Join(cmd.Process.Signal(os.Interrupt), cmd.Wait())
+	return s.result(b, out.String(), err)
+}
+
+func (s *setup) result(b *testing.B, out string, err error) (requests, perSecond float64) {
+	b.Helper()
+	if err != nil || strings.Contains(out, "Non-2xx") != s.refusals || strings.Contains(out, "Socket errors") {
+		b.Fatalf("%s: %v\n%s", s.name, err, out)
 	}
-	return number(b, wrkRequests, string(out)), number(b, wrkRate, string(out))
+	return number(b, wrkRequests, out), number(b, wrkRate, out)
 }
 
 func number(b testing.TB, pattern *regexp.Regexp, text string) float64 {
@@ -114,76 +128,24 @@ func number(b testing.TB, pattern *regexp.Regexp, text string) float64 {
 
 // interleave measures every set-up once a round, in an order that turns round each time, so that
 // a machine that drifts treats neighbours alike.
-func interleave(b *testing.B, rounds int, setups ...*setup) {
+func interleave(b *testing.B, rounds int, measure func(*setup, *testing.B), setups ...*setup) {
 	setups = slices.Clone(setups)
 	for _, s := range setups {
 		s.load(b, time.Second)
 	}
 	for range rounds {
 		for _, s := range setups {
-			s.measure(b)
+			measure(s, b)
 		}
 		slices.Reverse(setups)
 	}
 }
 
-func (s *setup) measure(b *testing.B) {
-	if s.alongside != nil {
-		ctx, stop := context.WithCancel(b.Context())
-		var job sync.WaitGroup
-		job.Go(func() { s.alongside(ctx) })
-		defer func() { stop(); job.Wait() }()
-	}
+// measure notes one round.
+func (s *setup) measure(b *testing.B, round func() (requests, perSecond float64)) {
 	cpu, mallocs := cpuTime(b, s.node.Pid(), s.peer), memory(b, s.node).Mallocs
-	requests, perSecond := s.load(b, *roundTime)
+	requests, perSecond := round()
 	s.perSecond = append(s.perSecond, perSecond)
 	s.cpuMicros = append(s.cpuMicros, float64((cpuTime(b, s.node.Pid(), s.peer)-cpu).Microseconds())/requests)
 	s.allocations = append(s.allocations, (memory(b, s.node).Mallocs-mallocs)/requests)
 }
-
-func procFile(b testing.TB, pid int, name string) string {
-	text, err := os.ReadFile(fmt.Sprintf("/proc/%d/%s", pid, name))
-	must(b, err)
-	return string(text)
-}
-
-func cpuTime(b testing.TB, pids ...int) (total time.Duration) {
-	for _, pid := range pids {
-		if pid == 0 {
-			continue
-		}
-		_, afterName, _ := strings.Cut(procFile(b, pid, "stat"), ") ")
-		for _, field := range strings.Fields(afterName)[11:13] { // user and system time, in hundredths
-			ticks, err := strconv.Atoi(field)
-			must(b, err)
-			total += time.Duration(ticks) * 10 * time.Millisecond
-		}
-	}
-	return total
-}
-
-type memStats struct{ Mallocs, HeapAlloc float64 }
-
-func memory(b testing.TB, node *harness.Node) memStats {
-	var vars struct{ MemStats memStats }
-	_, body := get(b, "http://"+node.AdminAddr()+"/debug/vars")
-	must(b, json.Unmarshal([]byte(body), &vars))
-	return vars.MemStats
-}
-
-// liveHeap returns the bytes that survive a collection. Pools empty only on the second.
-func liveHeap(b testing.TB, node *harness.Node) float64 {
-	for range 2 {
-		get(b, "http://"+node.AdminAddr()+"/debug/pprof/heap?gc=1")
-	}
-	return memory(b, node).HeapAlloc
-}
-
-// metric returns one of a node's Prometheus values.
-func metric(b testing.TB, node *harness.Node, name string) float64 {
-	b.Helper()
-	_, body := get(b, "http://"+node.AdminAddr()+"/metrics")
-	return number(b, regexp.MustCompile(`(?m)^`+name+` (\S+)`), body)
-}
-
-const mib = 1 << 20

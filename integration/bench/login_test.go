@@ -56,11 +56,11 @@ func BenchmarkLogin(b *testing.B) {
 		testenv.Eventually(b, "the hash queue to drain", func() bool {
 			return metric(b, env.Node, "tenantgate_hash_waiting")+metric(b, env.Node, "tenantgate_hash_running") == 0
 		})
-		calm.measure(b)
+		calm.measure(b, func() (float64, float64) { return calm.load(b, *roundTime) })
 		hammer, err := testenv.StartProcess(login.wrk(b, time.Minute, 500))
 		must(b, err)
 		testenv.Eventually(b, "the hash queue to fill", func() bool { return metric(b, env.Node, "tenantgate_hash_waiting") > 200 })
-		hammered.measure(b)
+		hammered.measure(b, func() (float64, float64) { return hammered.load(b, *roundTime) })
 		hammer.Stop(syscall.SIGINT)
 	}
 	printTable(calm, calm, &hammered)

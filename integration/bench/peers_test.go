@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/golang-jwt/jwt/v5"
 
@@ -35,7 +36,8 @@ const floorHeaders = ` {
 }`
 
 // BenchmarkPeers compares the gate with the alternatives. They are sites of the same process as
-// the gate on SQLite, so that all share one heap and one pace of garbage collection.
+// the gate on SQLite, so that all share one heap and one pace of garbage collection. The gate on
+// Postgres has a floor in its own process.
 func BenchmarkPeers(b *testing.B) {
 	proxy, _ := startNginx(b)
 	peer := startOAuth2Proxy(b)
@@ -57,7 +59,10 @@ func BenchmarkPeers(b *testing.B) {
 
 	env, ada := startWithUser(b, proxy, harness.Options{Sites: sites})
 	ours := credentials("tenantgate, SQLite", env, ada)
-	shared, ada2 := startWithUser(b, proxy, harness.Options{Store: harness.PostgresRedis(b)})
+	sites = ""
+	secondFloor := site("the floor, beside Postgres", proxy+floorHeaders)
+	shared, ada2 := startWithUser(b, proxy, harness.Options{Store: harness.PostgresRedis(b), Sites: sites})
+	secondFloor.node = shared.Node
 	ours = append(ours, credentials("tenantgate, Postgres + Redis", shared, ada2)...)
 
 	claims := jwt.MapClaims{}
@@ -68,33 +73,46 @@ func BenchmarkPeers(b *testing.B) {
 		must(b, err)
 		return "Authorization: Bearer " + token
 	}
-	bare.credential, floor.credential = ours[0].credential, ours[0].credential
+	bare.credential, floor.credential, secondFloor.credential = ours[0].credential, ours[0].credential, ours[0].credential
 	hs256.credential, es256.credential = sign(jwt.SigningMethodHS256, []byte(hs256Secret)), sign(jwt.SigningMethodES256, key)
 	byCookie.credential, byBearer.credential, byCookie.peer, byBearer.peer = peer.cookie, peer.bearer, peer.pid, peer.pid
 
-	all := slices.Concat([]*setup{bare, floor}, ours, []*setup{hs256, es256, byCookie, byBearer})
+	all := slices.Concat([]*setup{bare, floor, secondFloor}, ours, []*setup{hs256, es256, byCookie, byBearer})
 	for _, s := range all {
 		if s.node == nil {
 			s.node = env.Node
 		}
-		s.verify(b, s != bare && s != floor)
+		s.verify(b, s != bare && s != floor && s != secondFloor)
 	}
-	interleave(b, *rounds, all...)
+	// Each floor runs amid its process's gates, since the closest comparison needs the nearest neighbours.
+	interleave(b, *peerRounds, (*setup).measureBriefly,
+		bare, hs256, ours[0], floor, ours[1], ours[2], ours[3], secondFloor, ours[4], ours[5], byCookie, byBearer, es256)
 
 	printTable(bare, all...)
 	best := slices.MaxFunc([]*setup{byCookie, byBearer}, func(a, b *setup) int { return int(median(a.perSecond) - median(b.perSecond)) })
 	for _, s := range ours {
-		atLeast(0.95, s, floor)
+		atLeast(0.95, s, map[*harness.Node]*setup{env.Node: floor, shared.Node: secondFloor}[s.node])
 		atLeast(1, s, hs256)
 		atLeast(2, s, best)
 	}
+	fmt.Printf("The two floors, which differ only in their process: %s\n", spread(ratios(secondFloor.perSecond, floor.perSecond)))
 	if *chartFile != "" {
-		drawChart(b, *chartFile, bare, all...)
+		drawChart(b, *chartFile, bare, slices.DeleteFunc(all, func(s *setup) bool { return s == secondFloor })...)
 	}
 
 	// What was measured could also be revoked.
 	ada.Post("acme", "/auth/logout", nil).WantStatus(200)
 	ada.Get("acme", "/reports").WantStatus(401)
+}
+
+// measureBriefly notes a round of 0.3 s. A shared machine changes its pace within seconds, so a
+// long round differs from its neighbour as much as a short one, and there can be more of these.
+func (s *setup) measureBriefly(b *testing.B) {
+	s.measure(b, func() (float64, float64) {
+		answered, perSecond := s.loadDuring(b, func() { time.Sleep(250 * time.Millisecond) })
+		// Those still under way count too, or the slowest set-ups would lose the most.
+		return answered + connections, perSecond * (answered + connections) / answered
+	})
 }
 
 // credentials returns the gate's set-ups for a bearer token, a browser's cookies and an API key.

@@ -3,6 +3,7 @@ package bench
 import (
 	"fmt"
 	"html"
+	"math"
 	"os"
 	"slices"
 	"strings"
@@ -49,7 +50,17 @@ func goal(met bool, format string, args ...any) {
 // atLeast prints the goal of one set-up's throughput against another's.
 func atLeast(want float64, of, to *setup) {
 	each := ratios(of.perSecond, to.perSecond)
-	goal(median(each) >= want, "%s against %s: %s, goal %.2f", of.name, to.name, spread(each), want)
+	// If rounds are independent, the true median is this near the middle rank 19 times in 20.
+	margin := min(1/math.Sqrt(float64(len(each))), 0.5)
+	goal(median(each) >= want, "%s against %s: %s, goal %.2f; the median %.3f is uncertain within %.3f–%.3f; by means %.3f",
+		of.name, to.name, spread(each), want, median(each), quantile(each, 0.5-margin), quantile(each, 0.5+margin), sum(of.perSecond)/sum(to.perSecond))
+}
+
+func sum(values []float64) (total float64) {
+	for _, value := range values {
+		total += value
+	}
+	return total
 }
 
 // drawChart draws each set-up's throughput against the base's, as bars with their quartiles.
@@ -57,7 +68,7 @@ func drawChart(b *testing.B, path string, base *setup, setups ...*setup) {
 	const left, width, row, top = 290.0, 400.0, 26, 44
 	var svg strings.Builder
 	fmt.Fprintf(&svg, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 760 %d" font-family="system-ui, sans-serif" font-size="13" fill="#1f2430">`+"\n", top+row*len(setups)+12)
-	fmt.Fprintf(&svg, `<rect width="100%%" height="100%%" rx="8" fill="#fff"/><text x="16" y="26" font-weight="600">Throughput against %s: median and quartiles of %d rounds</text>`+"\n", base.name, *rounds)
+	fmt.Fprintf(&svg, `<rect width="100%%" height="100%%" rx="8" fill="#fff"/><text x="16" y="26" font-weight="600">Throughput against %s: median and quartiles of %d rounds</text>`+"\n", base.name, len(base.perSecond))
 	for i, s := range setups {
 		each, y, color := ratios(s.perSecond, base.perSecond), top+row*i, "#b4bac6"
 		if strings.HasPrefix(s.name, "tenantgate") {

@@ -29,10 +29,6 @@ func BenchmarkScale(b *testing.B) {
 	for i, user := range rand.New(rand.NewPCG(1, 2)).Perm(len(inUse)) {
 		inUse[i], same[i] = nth(10*user), only
 	}
-	leaving := make([]seeded, *scaleRounds*100*int(roundTime.Seconds()+2))
-	for i, user := range rand.New(rand.NewPCG(3, 4)).Perm(len(inUse))[:len(leaving)] {
-		leaving[i] = nth(10*user + 1)
-	}
 
 	var smallStarts, largeStarts []float64
 	for range 5 {
@@ -48,28 +44,20 @@ func BenchmarkScale(b *testing.B) {
 	each := (liveHeap(b, large.Node) - before) / float64(len(inUse))
 	goal(each <= 2048, "a cached session takes %.0f bytes, goal 2048", each)
 
-	visitAll(b, large, leaving) // so that each revocation has a cached token to end
-
 	one := &setup{name: "one session", node: small.Node, port: small.Port, script: inTurn(b, same)}
 	many := &setup{name: fmt.Sprintf("%d in use", len(inUse)), node: large.Node, port: large.Port, script: inTurn(b, inUse)}
-	// The client's own work is no cost of the node's, so in the other rounds it does the same, to nginx.
-	control := &logouts{b: b, port: upstream, callers: leaving}
-	one.alongside, many.alongside = control.run, control.run
-	logouts, revoking := &logouts{b: b, port: large.Port, callers: leaving}, *many
-	revoking.name, revoking.alongside = "and 100 logouts a second", logouts.run
 	began := time.Now()
-	interleave(b, *scaleRounds, one, many, &revoking)
-	took := time.Since(began).Seconds()
-	printTable(many, one, many, &revoking)
+	interleave(b, *scaleRounds, (*setup).measureCycle, one, many)
+	printTable(one, one, many)
 	atLeast(0.9, many, one)
-	atLeast(0.95, &revoking, many)
-	fmt.Printf("Activity was written for %.0f sessions a second. %d logouts were sent, %.1f a second, and left %.0f audit events.\n",
-		countRows(b, large, `sessions WHERE last_seen_at > ?`, began.UnixMilli())/took,
-		logouts.sent, float64(logouts.sent)/logouts.took.Seconds(), countRows(b, large, `audit_events`))
-	for _, caller := range leaving[:logouts.sent] {
-		visit(b, large, caller, http.StatusUnauthorized)
-	}
+	fmt.Printf("Activity was written for %.0f sessions a second.\n",
+		countRows(b, large, `sessions WHERE last_seen_at > ?`, began.UnixMilli())/time.Since(began).Seconds())
 
+	leaving := make([]seeded, min(*logoutRounds*maxLogoutsPerRound, len(inUse)))
+	for i, user := range rand.New(rand.NewPCG(3, 4)).Perm(len(inUse))[:len(leaving)] {
+		leaving[i] = nth(10*user + 1)
+	}
+	compareLogouts(b, large, upstream, many.script, leaving)
 	flood(b, large, inUse)
 }
 
