@@ -15,6 +15,9 @@ const (
 	// maxWorkers bounds memory: each run holds 64 MiB, and leaves as much for the collector.
 	maxWorkers = 4
 	maxWaiting = 256
+	// spareRuns is how many runs' memory may await the collector. With no queue it is not called
+	// sooner, since the next run would have to wait for it.
+	spareRuns = 3
 
 	// refusalPause holds back a refusal, or clients that ignore Retry-After would spin
 	// and take from the gate the processor time that the pool leaves it.
@@ -78,7 +81,7 @@ func (p *Pool) acquire(ctx context.Context, memory int64) (release func(), err e
 		p.running.Add(-1)
 		worked := time.Since(start)
 		go func() { // the caller has its answer; only the next one waits
-			if p.waiting.Load() > p.workers {
+			if p.waiting.Load() > p.workers || piledUp() > (p.workers+spareRuns)*perSlot {
 				collect()
 			}
 			rest(min(worked*time.Duration(p.restFactor), maxRest), func() int64 { return wakeups() - expected })

@@ -3,6 +3,8 @@ package password
 import (
 	"context"
 	"errors"
+	"runtime"
+	"runtime/debug"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -110,5 +112,23 @@ func TestWakeupsCountsScheduling(t *testing.T) {
 	}
 	if got := wakeups() - before; got < goroutines || got > 4*goroutines {
 		t.Errorf("counted %d wake-ups for %d goroutines and their waiter", got, goroutines)
+	}
+}
+
+func TestSpentMemoryDoesNotPileUpWithoutAQueue(t *testing.T) {
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	p, perRun := newPool(1, 1), int64(today.memoryKiB)<<10
+	runtime.GC()
+	for run := range 10 {
+		release, err := p.acquire(t.Context(), perRun)
+		if err != nil {
+			t.Fatal(err)
+		}
+		runtime.KeepAlive(make([]byte, perRun))
+		// A run may begin with the allowance full, and add its own.
+		if held := piledUp() / perRun; held > p.workers+spareRuns+1 {
+			t.Errorf("run %d: the heap holds the memory of %d runs", run, held)
+		}
+		release()
 	}
 }

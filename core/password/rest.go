@@ -57,6 +57,11 @@ func collect() {
 	}
 }
 
+// piledUp estimates the bytes of runs, under way or over, that are still on the heap.
+func piledUp() int64 {
+	return int64(metric("/memory/classes/heap/objects:bytes").Uint64() - metric("/gc/scan/heap:bytes").Uint64()) //nolint:gosec // a difference that may be negative
+}
+
 func metric(name string) metrics.Value {
 	sample := []metrics.Sample{{Name: name}}
 	metrics.Read(sample)
