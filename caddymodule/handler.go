@@ -169,7 +169,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyht
 		})
 		return nil
 	}
-	vars, _ := ctx.Value(caddyhttp.VarsCtxKey).(map[string]any)
+	vars := ctx.Value(caddyhttp.VarsCtxKey).(map[string]any)
 	x.Address, _ = vars[caddyhttp.ClientIPVarKey].(string)
 	x.TrustedPeer, _ = vars[caddyhttp.TrustedProxyVarKey].(bool)
 	x.Earlier, _ = vars[exchangeVar].(*gateway.Exchange)
@@ -193,7 +193,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyht
 		return nil
 	}
 	defer x.Close()
-	caddyhttp.SetVar(ctx, exchangeVar, x)
+	vars[exchangeVar] = x
 	if x.Earlier == nil {
 		ctx.Value(caddy.ReplacerCtxKey).(*caddy.Replacer).Map(func(key string) (any, bool) { return placeholder(vars, key) })
 	}

@@ -18,7 +18,7 @@ import (
 )
 
 var (
-	peerRounds   = flag.Int("peer-rounds", 300, "how many short rounds BenchmarkPeers runs")
+	peerRounds   = flag.Int("peer-rounds", 400, "how many short rounds BenchmarkPeers runs")
 	scaleRounds  = flag.Int("scale-rounds", 60, "how many rounds with many sessions in use, and with one, BenchmarkScale runs")
 	logoutRounds = flag.Int("logout-rounds", 200, "how many it runs with logouts, and without")
 	rounds       = flag.Int("rounds", 21, "how many rounds BenchmarkGate and BenchmarkLogin run")

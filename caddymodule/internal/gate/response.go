@@ -19,24 +19,25 @@ type Response struct {
 	started   bool
 	cancel    context.CancelFunc
 	stopWatch func()
+	request   http.Request // the one passed on, kept here to spare an allocation
 }
 
-// Open readies the response and returns the request to pass on. Call [Response.Close] afterwards.
+// Open readies a new response and returns the request to pass on. Call [Response.Close] afterwards.
 func (w *Response) Open(v *web.Visit, d Decision) *http.Request {
-	*w = Response{ResponseWriter: v.W, visit: v, decision: d}
+	w.ResponseWriter, w.visit, w.decision = v.W, v, d
 	if d.Principal == nil {
 		return v.R
 	}
 	// Only the response will tell whether this is a stream, and then it is too late to add this.
-	ctx, cancel := context.WithCancel(v.R.Context())
-	w.cancel = cancel
+	ctx, cancel := context.WithCancel(v.R.Context()) //nolint:gosec // it ends with the server's context, which is cheaper than unlinking it
+	w.request, w.cancel = *v.R.WithContext(ctx), cancel
 	if web.IsWebSocket(v.R) {
 		w.watch()
 	}
-	return v.R.WithContext(ctx)
+	return &w.request
 }
 
-// Close releases what [Response.Open] took. If the handlers failed or wrote nothing, Caddy answers
+// Close stops watching a stream. If the handlers failed or wrote nothing, Caddy answers
 // past this writer, with the headers that are left here.
 func (w *Response) Close() {
 	if w.visit != nil && !w.started {
@@ -44,9 +45,6 @@ func (w *Response) Close() {
 	}
 	if w.stopWatch != nil {
 		w.stopWatch()
-	}
-	if w.cancel != nil {
-		w.cancel()
 	}
 }
 
