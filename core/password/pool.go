@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// maxWorkers bounds memory: each run holds 64 MiB, and leaves as much for the collector.
+	// maxWorkers bounds memory: each run holds 64 MiB.
 	maxWorkers = 4
 	maxWaiting = 256
 	// spareRuns is how many runs' memory may await the collector. With no queue it is not called

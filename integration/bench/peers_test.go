@@ -115,7 +115,7 @@ func (s *setup) measureBriefly(b *testing.B) {
 	})
 }
 
-// credentials returns the gate's set-ups for a bearer token, a browser's cookies and an API key.
+// credentials returns the gate's set-ups for a bearer token, the access cookie and an API key.
 func credentials(name string, env *harness.Env, user *harness.Client) (setups []*setup) {
 	cookies := "Cookie: tg_access=" + user.Cookie("acme", "tg_access")
 	for _, kind := range [][2]string{
