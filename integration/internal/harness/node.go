@@ -89,8 +89,13 @@ func (n *Node) Reload(changes ...func(*Options)) {
 func (n *Node) TryReload(changes ...func(*Options)) *Result {
 	n.t.Helper()
 	n.Configure(changes...)
-	defer n.transport.CloseIdleConnections() // the old server is closing them anyway
-	return n.Caddy("", "reload", "--force", "--config", n.ConfigFile, "--address", n.AdminAddr())
+	result := n.Caddy("", "reload", "--force", "--config", n.ConfigFile, "--address", n.AdminAddr())
+	// Caddy answers before its old servers stop listening, and they drop what they still accept.
+	for _, port := range []int{n.Port, n.sparePort, n.adminPort} {
+		testenv.Eventually(n.t, "the old server to stop listening", func() bool { return testenv.Listeners(port) <= 1 })
+	}
+	n.transport.CloseIdleConnections()
+	return result
 }
 
 // Addr returns the host and port that the node listens on.
