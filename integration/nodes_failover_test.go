@@ -18,7 +18,7 @@ func TestWritesFollowAPromotion(t *testing.T) {
 	t.Parallel()
 	for name, depose := range map[string]func(*pgtest.Server){
 		"the old primary dies":            (*pgtest.Server).Crash,
-		"the old primary turns read-only": func(s *pgtest.Server) { alterPostgres(s, "default_transaction_read_only = on") },
+		"the old primary turns read-only": func(s *pgtest.Server) { s.Set("default_transaction_read_only", "on") },
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -45,7 +45,7 @@ func TestAFailoverThatReusesFeedNumbers(t *testing.T) {
 	lost, missed, later := p.session(), p.session(), p.session()
 
 	standby.Stop()
-	alterPostgres(primary, "synchronous_standby_names = ''")
+	primary.Set("synchronous_standby_names", "")
 	p.logOut(p.a, lost)
 	p.await(lost, 401)
 
@@ -100,11 +100,6 @@ func TestAFrozenNodeHoldsUpNoRevocationForLong(t *testing.T) {
 	}
 	p.await(other, 401)
 	p.await(interrupted, 401)
-}
-
-func alterPostgres(s *pgtest.Server, setting string) {
-	s.Query("ALTER SYSTEM SET " + setting)
-	s.Query("SELECT pg_reload_conf()")
 }
 
 // freezeNode stops a node's process and leaves its connections open, as a paused machine would.

@@ -66,6 +66,7 @@ func OpenPostgres(ctx context.Context, url string, now func() time.Time) (*Store
 		timeout: postgresTimeout, guard: postgresGuard, violation: postgresViolation,
 		planAnew: []any{pgx.QueryExecModeCacheDescribe},
 	}, now)
+	config.Tracer = demotionWatch{}
 	s.writer, s.feed = postgresPool(config, postgresPoolSize), postgresPool(config, 1)
 	s.reader = s.writer
 	// A migration may take long, so first see that the server answers at all.
@@ -99,12 +100,6 @@ func postgresPool(config *pgx.ConnConfig, size int) *sql.DB {
 	db.SetConnMaxLifetime(30 * time.Minute)
 	db.SetConnMaxIdleTime(time.Minute) // before a firewall forgets it without a word
 	return db
-}
-
-// demoted reports whether the server has turned read-only since we connected, which Postgres 14 and
-// later say with each answer. Revocations now go to another host, so even reading here is wrong.
-func demoted(conn *pgx.Conn) bool {
-	return conn.PgConn().ParameterStatus("default_transaction_read_only") == "on"
 }
 
 func postgresViolation(err error) constraint {

@@ -62,6 +62,7 @@ func (s *Store) execOne(ctx context.Context, query string, args ...any) error {
 func (s *Store) stream(ctx context.Context, fields func() []any, visit func() error, query string, args ...any) error {
 	ctx, conn, cancel := s.connect(ctx, query)
 	defer cancel()
+	ctx, stale := watchDemotion(ctx)
 	rows, err := conn.QueryContext(ctx, query, encode(args)...)
 	if err != nil {
 		return s.explain(err)
@@ -74,6 +75,9 @@ func (s *Store) stream(ctx context.Context, fields func() []any, visit func() er
 		if err := visit(); err != nil {
 			return err
 		}
+	}
+	if stale.Load() {
+		return s.explain(errDemoted)
 	}
 	return s.explain(rows.Err())
 }

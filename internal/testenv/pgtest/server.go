@@ -69,6 +69,14 @@ func (s *Server) Query(sql string) string {
 	return value
 }
 
+// Set changes a setting of the running server, and returns once its sessions have been told.
+func (s *Server) Set(name, value string) {
+	s.t.Helper()
+	s.Query("ALTER SYSTEM SET " + name + " = '" + value + "'")
+	s.Query("SELECT pg_reload_conf()")
+	testenv.Eventually(s.t, "the new "+name, func() bool { return s.Query("SHOW "+name) == value })
+}
+
 // Stop shuts the server down cleanly, ending its connections.
 func (s *Server) Stop() { s.process.Stop(syscall.SIGINT) }
 
