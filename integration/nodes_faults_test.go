@@ -98,8 +98,13 @@ func TestPostgresStalledForOneNode(t *testing.T) {
 	stalled := time.Now()
 	p.logOut(p.a, other)
 	tr.noteRevoked(other)
-	p.awaitHealth(p.b, "degraded")
+	var health *harness.Response
+	testenv.Eventually(t, "health to show the stall", func() bool {
+		health = p.b.Client().Get("", "/auth/health")
+		return health.Status != 200 || health.Field("status") != "ok"
+	})
 	if known := owner.On(p.b).Get("acme", "/"); time.Since(stalled) < o.maxStaleness-time.Second {
+		health.WantField("status", "degraded")
 		known.WantStatus(200)
 	}
 	time.Sleep(time.Until(stalled.Add(o.maxStaleness)))
@@ -180,7 +185,7 @@ func TestMailOutlastsItsServerAndItsNode(t *testing.T) {
 	smtp.RefuseLogins.Store(true)
 	smtp.Start()
 	p.a.Client().Post("acme", "/auth/signin.email", harness.JSON{"email": pairUser}).WantStatus(200)
-	awaitLog("535")
+	awaitLog("login: 535")
 	p.b.Kill()
 	smtp.RefuseLogins.Store(false)
 	ids := map[string]bool{}

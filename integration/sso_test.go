@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/tenantgate/tenantgate/integration/internal/harness"
 )
@@ -23,6 +24,7 @@ func wantSSOHeaders(t *testing.T, b *harness.Browser, want map[string]string) {
 
 // ssoSubmit fills the first form of a provider's page, whose fields have no labels to go by.
 func ssoSubmit(b *harness.Browser, userField, user, password string) {
+	b.Eval(`new Promise(loaded => document.readyState === "complete" ? loaded() : addEventListener("load", () => loaded()))`, nil)
 	b.Eval(fmt.Sprintf(`{ const form = document.querySelector("[name=password]").form;
 		form.elements[%q].value = %q; form.elements.password.value = %q;
 		setTimeout(() => HTMLFormElement.prototype.submit.call(form)); }`, userField, user, password), nil)
@@ -46,10 +48,13 @@ func TestSSOThroughOIDCProvider(t *testing.T) {
 
 	// Caddy started while the provider was down, and only its button is broken.
 	b := env.Browser().Open("acme", "/reports/7?tab=2#/orders/42").WantText("Continue with Corp ID").Review("sso-login")
-	b.Click("Continue with Corp ID").WantText("The provider is not answering").Review("sso-down")
+	b.Click("Continue with Corp ID").WantText("The provider is not answering")
+	retry := time.Now().Add(time.Second) // a provider that failed is spared for so long
+	b.Review("sso-down")
 	env.WaitLog("single sign-on failed", "corp")
 
 	site.runOIDCProvider(env.URL("", "/oauth/corp/callback"))
+	time.Sleep(time.Until(retry))
 	b.Click("Back to sign-in").Click("Continue with Corp ID").WantText("Sign-in")
 	ssoSubmit(b, "login", "zoe", "any")
 	b.WantText("Authorize").Click("Continue").WantURL("acme", "/reports/7?tab=2#/orders/42")

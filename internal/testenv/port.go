@@ -37,12 +37,18 @@ func ReservePort() (port int, release func(), err error) {
 			continue
 		}
 		release := func() { _ = lock.Close() }
-		if probe, err := net.Listen("tcp", Addr(port)); err == nil && probe.Close() == nil {
+		if canListen(port) {
 			return port, release, nil
 		}
 		release()
 	}
 	return 0, nil, errors.New("no free loopback port")
+}
+
+func canListen(port int) bool {
+	defer holdForks()() // a child would keep the probe listening until its exec
+	probe, err := net.Listen("tcp", Addr(port))
+	return err == nil && probe.Close() == nil
 }
 
 // Addr returns the loopback address with that port.

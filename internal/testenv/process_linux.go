@@ -22,6 +22,12 @@ func dieWithParent(cmd *exec.Cmd) {
 	}
 }
 
+// holdForks keeps other goroutines from starting a process until release is called.
+func holdForks() (release func()) {
+	syscall.ForkLock.RLock()
+	return syscall.ForkLock.RUnlock
+}
+
 // Unprivileged prepares cmd for a program that refuses to run as root. It runs in dir, and when
 // we are root it runs as "nobody", who is given that folder. If the test binary dies it gets
 // SIGQUIT, so that it can take its own children along.

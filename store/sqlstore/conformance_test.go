@@ -41,7 +41,7 @@ func TestPostgresWithRedisConforms(t *testing.T) {
 	t.Parallel()
 	storetest.Run(t, func(t *testing.T, now func() time.Time) storetest.Setup {
 		s, server := setup(mustOpen(t, pgtest.Database(t), now)), redistest.Start(t)
-		redis, err := redisstore.Open(t.Context(), server.URL(), nil)
+		redis, err := redisstore.Open(t.Context(), server.URL()+"?timeout=30s", nil)
 		must(t, err)
 		t.Cleanup(func() { must(t, redis.Close()) })
 		s.Transient, s.Bells, s.Advanced = redis, []transient.Bell{redis, redis}, server.Advance

@@ -94,8 +94,8 @@ func occupyPool(t *testing.T, store *sqlstore.Store) (release func()) {
 				t.Error(err)
 			}
 		})
+		begun.Wait() // one by one: a loaded machine cannot open them all in time
 	}
-	begun.Wait()
 	return func() { close(done); ended.Wait() }
 }
 
