@@ -21,7 +21,7 @@ var (
 	peerRounds   = flag.Int("peer-rounds", 400, "how many short rounds BenchmarkPeers runs")
 	scaleRounds  = flag.Int("scale-rounds", 60, "how many rounds with many sessions in use, and with one, BenchmarkScale runs")
 	logoutRounds = flag.Int("logout-rounds", 200, "how many it runs with logouts, and without")
-	rounds       = flag.Int("rounds", 21, "how many rounds BenchmarkGate and BenchmarkLogin run")
+	rounds       = flag.Int("rounds", 21, "how many rounds BenchmarkGate and BenchmarkLogin run, and how many starts BenchmarkScale times")
 	roundTime    = flag.Duration("round", 2*time.Second, "how long BenchmarkLogin loads the gate in a round, in whole seconds; a flood lasts 24 of these")
 	stored       = flag.Int("sessions", 1_000_000, "how many sessions BenchmarkScale stores; a tenth are in use")
 	soakTime     = flag.Duration("soak", 10*time.Minute, "how long BenchmarkSoak runs")

@@ -31,13 +31,14 @@ func BenchmarkScale(b *testing.B) {
 	}
 
 	var smallStarts, largeStarts []float64
-	for range 5 {
-		smallStarts, largeStarts = append(smallStarts, startUp(small)), append(largeStarts, startUp(large))
+	for range *rounds {
+		smallStarts, largeStarts = append(smallStarts, startUp(b, small)), append(largeStarts, startUp(b, large))
 	}
 	spreadActivity(b, large)
 	small.Start()
 	large.Start()
-	goal(median(largeStarts) < 1.5*median(smallStarts), "start-up: %.0f ms with %d sessions, %.0f ms with 100", median(largeStarts), *stored, median(smallStarts))
+	goal(median(largeStarts) < 1.5*median(smallStarts), "start-up: %.0f ms with %d sessions, %.0f ms with 100: %s",
+		median(largeStarts), *stored, median(smallStarts), spread(ratios(largeStarts, smallStarts)))
 
 	before := liveHeap(b, large.Node)
 	visitAll(b, large, inUse)
@@ -61,11 +62,20 @@ func BenchmarkScale(b *testing.B) {
 	flood(b, large, inUse)
 }
 
-func startUp(env *harness.Env) float64 {
-	began := time.Now()
+// startUp asks for health every millisecond, since the harness's pauses are as long as a start.
+func startUp(b *testing.B, env *harness.Env) float64 {
+	probe, began, took := env.Client(), time.Now(), make(chan time.Duration, 1)
+	go func() {
+		for ; b.Context().Err() == nil; time.Sleep(time.Millisecond) {
+			if answer, err := probe.Try(http.MethodGet, "", "/auth/health", nil); err == nil && answer.Status == http.StatusOK {
+				took <- time.Since(began)
+				return
+			}
+		}
+	}()
 	env.Start()
 	defer env.Stop()
-	return float64(time.Since(began).Milliseconds())
+	return (<-took).Seconds() * 1000
 }
 
 var client = &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64}}
